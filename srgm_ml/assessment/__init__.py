@@ -1,0 +1,1 @@
+"""Trend tests, remaining faults and release questions."""

@@ -1,0 +1,64 @@
+"""The `srgm` command: parses arguments, calls the library and prints.
+
+A command imports the library inside its function, so that `srgm --help` stays quick.
+"""
+
+import sys
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from srgm_ml import __version__
+from srgm_ml.cli.output import warn
+from srgm_ml.core.errors import SrgmError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for name in (
+    "forecast",
+    "remaining",
+    "release",
+    "report",
+    "fit",
+    "data",
+    "models",
+    "run",
+    "tune",
+    "ui",
+):
+    if find_spec(f"{__name__}.{name}"):
+        app.command()(getattr(import_module(f"{__name__}.{name}"), name))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Forecast software faults: how many are still to come, and how sure that is."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. A user's mistake exits 2 with one message."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: warn(str(message))
+        try:
+            app(arguments, prog_name="srgm")
+        except (SrgmError, OSError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2)

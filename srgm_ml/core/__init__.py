@@ -1,0 +1,1 @@
+"""Failure data, forecasts and the forecaster interface: arithmetic only, no I/O."""

@@ -1,0 +1,39 @@
+"""The link between a series' own time axis and dates."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+from dateutil.relativedelta import relativedelta
+
+Period = Literal["day", "week", "month"]
+_DAYS = {"day": 1, "week": 7}
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Time 0 is `start`, and time counts days, weeks or calendar months from there."""
+
+    start: datetime
+    period: Period
+
+    def to_date(self, time: float) -> datetime:
+        """The moment at `time`. Raises OverflowError or ValueError past the year 9999."""
+        if self.period in _DAYS:
+            return self.start + timedelta(days=time * _DAYS[self.period])
+        whole = math.floor(time)
+        first, second = self._month(whole), self._month(whole + 1)
+        return first + (time - whole) * (second - first)
+
+    def to_time(self, moment: datetime) -> float:
+        """The time at `moment`: the inverse of `to_date`."""
+        if self.period in _DAYS:
+            return (moment - self.start) / timedelta(days=_DAYS[self.period])
+        whole = 12 * (moment.year - self.start.year) + moment.month - self.start.month
+        whole -= self._month(whole) > moment
+        first, second = self._month(whole), self._month(whole + 1)
+        return whole + (moment - first) / (second - first)
+
+    def _month(self, number: int) -> datetime:
+        return self.start + relativedelta(months=number)

@@ -1,0 +1,187 @@
+"""Failure data: faults per period, or exact failure times."""
+
+import hashlib
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srgm_ml.core.arrays import Floats, finite_vector
+from srgm_ml.core.calendar import Calendar
+from srgm_ml.core.errors import DataError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FailureData:
+    """The faults found between time 0 and `end`. Immutable, and checked when it is made.
+
+    Make one with `from_counts`, `from_times` or `from_gaps`. Its length is the number of periods,
+    or of failures. Two are equal when their numbers are, whatever their labels.
+
+    Attributes:
+        kind: "counts" or "times".
+        times: The end of each period, or the time of each failure.
+        counts: The faults in each period. For failure times, all ones.
+        end: When observation stopped.
+        name: What to call the series.
+        unit: The unit of time, where it is known.
+        description: One line on where the data came from and how they were understood.
+        calendar: The dates that the times stand for, with dated input.
+    """
+
+    kind: Literal["counts", "times"]
+    times: Floats
+    counts: Floats
+    end: float
+    name: str = ""
+    unit: str = ""
+    description: str = ""
+    calendar: Calendar | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "times", finite_vector(self.times, "times"))
+        object.__setattr__(self, "counts", finite_vector(self.counts, "counts"))
+        end = finite_vector(self.end, "end")
+        if end.size != 1:
+            raise DataError(f"end must be one number, got {end.size}.")
+        object.__setattr__(self, "end", float(end[0]))
+        if len(self.times) != len(self.counts):
+            raise DataError(
+                f"There are {len(self.counts)} counts but {len(self.times)} times. "
+                "Give one period end for each count."
+            )
+        if self.kind == "counts":
+            self._check_periods()
+        elif self.kind == "times":
+            self._check_failures()
+        else:
+            raise DataError(f"kind must be 'counts' or 'times', got {self.kind!r}.")
+
+    def _check_periods(self) -> None:
+        if not len(self):
+            raise DataError("There are no periods. Give at least one count.")
+        if self.counts.min() < 0:
+            at = int(np.argmax(self.counts < 0))
+            raise DataError(
+                f"Counts cannot be negative, but period {at + 1} has {self.counts[at]:g}."
+            )
+        if self.gaps.min() <= 0:
+            at = int(np.argmax(self.gaps <= 0))
+            raise DataError(
+                f"Period {at + 1} ends at {self.times[at]:g}, which is not after its start. "
+                "Times are the ends of the periods: the first is above 0, and they rise."
+            )
+        if self.end != self.times[-1]:
+            raise DataError("Counts end with their last period. Add a period with a count of 0.")
+
+    def _check_failures(self) -> None:
+        if (self.counts != 1).any():
+            raise DataError("Each failure time stands for one fault. Repeat the time for a tie.")
+        if (self.gaps < 0).any():
+            at = int(np.argmax(self.gaps < 0))
+            raise DataError(
+                f"Failure {at + 1} is at {self.times[at]:g}, before the one ahead of it or before "
+                "0. Sort the times, or use from_gaps for times between failures."
+            )
+        if len(self) and self.end < self.times[-1]:
+            raise DataError(
+                f"end is {self.end:g}, before the last failure at {self.times[-1]:g}. "
+                "Give the time when observation stopped, counted from its start."
+            )
+        if self.end <= 0:
+            raise DataError("No time has been observed. Give an end above 0.")
+
+    @classmethod
+    def from_counts(cls, counts: ArrayLike, times: ArrayLike | None = None) -> Self:
+        """Faults per period. `times` are the periods' ends, by default 1, 2, ..., n."""
+        faults = finite_vector(counts, "counts")
+        ends = finite_vector(np.arange(1, len(faults) + 1) if times is None else times, "times")
+        return cls("counts", ends, faults, ends[-1] if len(ends) else 0.0)
+
+    @classmethod
+    def from_times(cls, times: ArrayLike, end: float | None = None) -> Self:
+        """Exact failure times. Observation stopped at `end`, by default the last failure."""
+        failures = finite_vector(times, "times")
+        if end is None:
+            end = failures[-1] if len(failures) else 0.0
+        return cls("times", failures, np.ones(len(failures)), end)
+
+    @classmethod
+    def from_gaps(cls, gaps: ArrayLike, end: float | None = None) -> Self:
+        """Times between failures. `end` counts from the start, as in `from_times`."""
+        lengths = finite_vector(gaps, "gaps")
+        if (lengths < 0).any():
+            at = int(np.argmax(lengths < 0))
+            raise DataError(f"Gaps cannot be negative, but gap {at + 1} is {lengths[at]:g}.")
+        times = np.cumsum(lengths)
+        # Summing can overshoot, by rounding alone, an end that is meant to be the last failure.
+        if isinstance(end, int | float) and len(times) and 0 < times[-1] - end < 1e-12 * end:
+            times = np.minimum(times, end)
+        return cls.from_times(times, end)
+
+    @cached_property
+    def total(self) -> float:
+        """The number of faults found: an int, unless the counts are fractional."""
+        total = float(self.counts.sum())
+        return int(total) if total.is_integer() else total
+
+    @property
+    def cumulative(self) -> Floats:
+        """The faults found up to each entry of `times`."""
+        return np.cumsum(self.counts)
+
+    @property
+    def gaps(self) -> Floats:
+        """The length of each period, or the time between failures."""
+        gaps = self.times.copy()
+        gaps[1:] -= self.times[:-1]
+        return gaps
+
+    @cached_property
+    def digest(self) -> str:
+        """A SHA-256 of the numbers, the same on every machine."""
+        numbers = np.concatenate([self.times, self.counts, [self.end]]) + 0.0
+        return hashlib.sha256(self.kind.encode() + numbers.astype("<f8").tobytes()).hexdigest()
+
+    def head(self, n: int) -> Self:
+        """What was known at the end of period `n`, or at failure `n`."""
+        self._check_length(n)
+        return replace(self, times=self.times[:n], counts=self.counts[:n], end=self.times[n - 1])
+
+    def tail(self, n: int) -> Self:
+        """The last `n` periods or failures, with the clock restarted where they begin."""
+        self._check_length(n)
+        if n == len(self):
+            return self
+        start = self.times[-n - 1]
+        return replace(
+            self,
+            times=self.times[-n:] - start,
+            counts=self.counts[-n:],
+            end=self.end - start,
+            calendar=None,
+        )
+
+    def _check_length(self, n: int) -> None:
+        if not 1 <= n <= len(self):
+            raise DataError(f"n must be from 1 to {len(self)}, the series' length, got {n}.")
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FailureData) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, so that a copy's arrays are read-only too.
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+    def __repr__(self) -> str:
+        name = f"{self.name!r}: " if self.name else ""
+        held = f"in {len(self)} periods" if self.kind == "counts" else "at exact times"
+        return f"FailureData({name}{self.total} faults {held}, end={self.end:g})"

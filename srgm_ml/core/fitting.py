@@ -1,0 +1,66 @@
+"""Fits one forecaster to many histories, and each history only once."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from copy import copy
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from srgm_ml.core.data import FailureData
+from srgm_ml.core.forecaster import Forecaster
+
+Outcome = Forecaster | Exception
+
+_shared: ContextVar[dict[Any, dict[FailureData, Outcome]] | None] = ContextVar("fits", default=None)
+
+
+@contextmanager
+def shared_fits() -> Iterator[None]:
+    """Inside this block, `fit_each` reuses the fits of equal settings to equal data."""
+    outer = _shared.get()
+    token = _shared.set({} if outer is None else outer)
+    try:
+        yield
+    finally:
+        _shared.reset(token)
+
+
+def fit_each(model: Forecaster, histories: Sequence[FailureData]) -> list[Outcome]:
+    """A fitted copy of `model` for each history, or the exception that its fit raised."""
+    shared = _shared.get()
+    known = {} if shared is None else shared.setdefault(_identity(model), {})
+    missing = [history for history in dict.fromkeys(histories) if history not in known]
+    if missing:
+        known.update(zip(missing, _fit_together(model, missing), strict=True))
+    return [known[history] for history in histories]
+
+
+def _fit_together(model: Forecaster, histories: Sequence[FailureData]) -> list[Outcome]:
+    # Fits only read their settings, so shallow copies of one clone do, at a fraction of the cost.
+    unfitted = clone(model)
+    copies = [copy(unfitted) for _ in histories]
+    try:
+        type(model)._fit_batch(copies, histories)
+    except MemoryError:
+        raise
+    except Exception as error:
+        if len(histories) == 1:
+            return [error]
+        # One history must not take the others with it. Halving finds it and keeps batches large.
+        half = len(histories) // 2
+        return _fit_together(model, histories[:half]) + _fit_together(model, histories[half:])
+    return list(copies)
+
+
+def _identity(value: Any) -> Any:
+    """A key that is equal for equal settings. An estimator's repr will not do: it abbreviates."""
+    if isinstance(value, Forecaster):
+        return type(value), _identity(value.get_params(deep=False))
+    if isinstance(value, dict):
+        return tuple((key, _identity(item)) for key, item in value.items())
+    if isinstance(value, list | tuple | np.ndarray):
+        return tuple(map(_identity, value))
+    return repr(value)

@@ -1,0 +1,1 @@
+"""Origins, backtests, scores and comparisons."""

@@ -1,0 +1,1 @@
+"""Configs, the runner, its result store, tracking and tuning."""

@@ -1,0 +1,1 @@
+"""Every forecaster, and the registry that names them."""

@@ -1,0 +1,145 @@
+"""The forecasters by name."""
+
+import inspect
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pkgutil import resolve_name
+from typing import Any
+
+from srgm_ml.core.errors import SettingError, suggest
+from srgm_ml.core.forecaster import Forecaster
+
+ENTRY_POINT_GROUP = "srgm_ml.forecasters"
+
+# Each class by its place under `srgm_ml.models`, so that only the family in use is imported.
+FAMILIES = {
+    "default": {
+        "auto": "auto:Auto",
+    },
+    "the eleven NHPP": {
+        "exp": "nhpp.eleven:Exponential",
+        "gamma": "nhpp.eleven:Gamma",
+        "pareto": "nhpp.eleven:Pareto",
+        "trunc-normal": "nhpp.eleven:TruncNormal",
+        "log-normal": "nhpp.eleven:LogNormal",
+        "trunc-logistic": "nhpp.eleven:TruncLogistic",
+        "log-logistic": "nhpp.eleven:LogLogistic",
+        "trunc-ev-max": "nhpp.eleven:TruncEVMax",
+        "log-ev-max": "nhpp.eleven:LogEVMax",
+        "trunc-ev-min": "nhpp.eleven:TruncEVMin",
+        "log-ev-min": "nhpp.eleven:LogEVMin",
+    },
+    "phase-type": {
+        "delayed-s": "nhpp.difficulty:DelayedS",
+        "three-stage": "nhpp.difficulty:ThreeStage",
+        "two-difficulty": "nhpp.difficulty:TwoDifficulty",
+        "three-difficulty": "nhpp.difficulty:ThreeDifficulty",
+        "phase-type": "nhpp.phase_type:PhaseType",
+    },
+    "other NHPP": {
+        "manifold": "nhpp.others:Manifold",
+        "burr-iii": "nhpp.others:BurrIII",
+        "burr-xii": "nhpp.others:BurrXII",
+        "power-law": "nhpp.others:PowerLaw",
+        "musa-okumoto": "nhpp.others:MusaOkumoto",
+    },
+    "time between failures": {
+        "jelinski-moranda": "between_failures:JelinskiMoranda",
+        "schick-wolverton": "between_failures:SchickWolverton",
+        "moranda": "between_failures:Moranda",
+    },
+    "window learners": {
+        "gmdh": "window.gmdh:GMDH",
+        "improved-gmdh": "window.improved_gmdh:ImprovedGMDH",
+        "mlp": "window.mlp:MLP",
+    },
+    "combinations": {
+        "akaike": "combination.ensemble:Akaike",
+        "min-aic": "combination.ensemble:MinAIC",
+        "ensemble": "combination.ensemble:Ensemble",
+    },
+    "baselines": {
+        "mean-rate": "baselines:MeanRate",
+        "recent-rate": "baselines:RecentRate",
+        "damped-rate": "baselines:DampedRate",
+    },
+}
+_PLACES = {
+    name: f"srgm_ml.models.{place}"
+    for family in FAMILIES.values()
+    for name, place in family.items()
+}
+
+ALIASES = {
+    "goel-okumoto": "exp",
+    "weibull": "log-ev-min",
+    "inflection-s": "trunc-logistic",
+    "gompertz": "trunc-ev-max",
+    "crow-amsaa": "power-law",
+    # SRATS's names
+    "tnorm": "trunc-normal",
+    "lnorm": "log-normal",
+    "tlogis": "trunc-logistic",
+    "llogis": "log-logistic",
+    "txvmax": "trunc-ev-max",
+    "lxvmax": "log-ev-max",
+    "txvmin": "trunc-ev-min",
+    "lxvmin": "log-ev-min",
+}
+
+
+def forecaster(name: str, /, **settings: Any) -> Forecaster:
+    """An unfitted forecaster, by its name or an alias, with these settings."""
+    kind = forecaster_class(name)
+    known = inspect.signature(kind).parameters
+    for key in settings:
+        if key not in known:
+            raise SettingError(f"{name!r} has no setting {key!r}. {suggest(key, known)}")
+    model = kind(**settings)
+    model.check_settings()
+    return model
+
+
+def forecaster_class(name: str) -> type[Forecaster]:
+    """The class that a name or an alias stands for."""
+    if not isinstance(name, str):
+        raise SettingError(f"A model's name must be text, such as 'gamma', got {name!r}.")
+    place = _PLACES.get(ALIASES.get(name, name))
+    if place:
+        return resolve_name(place)
+    if name not in _plugins():
+        raise SettingError(f"There is no model {name!r}. {suggest(name, [*names(), *ALIASES])}")
+    plugin = _plugins()[name]
+    try:
+        kind = plugin.load()
+    except Exception as error:
+        raise SettingError(
+            f"The model {name!r} cannot be imported from {plugin.value} ({error}). "
+            "Mend or reinstall the package that provides it."
+        ) from error
+    if not (isinstance(kind, type) and issubclass(kind, Forecaster)):
+        raise SettingError(f"The model {name!r} must be a subclass of srgm_ml.Forecaster.")
+    return kind
+
+
+def names() -> list[str]:
+    """Every forecaster's name, those from other packages last."""
+    return [*_PLACES, *_plugins()]
+
+
+def name_of(model: Forecaster) -> str | None:
+    """The name under which the model's class is registered, if it is."""
+    kind = type(model)
+    for name, place in _PLACES.items():
+        if place.endswith(f":{kind.__name__}") and resolve_name(place) is kind:
+            return name
+    for name, plugin in _plugins().items():
+        if plugin.attr == kind.__qualname__ and forecaster_class(name) is kind:
+            return name
+    return None
+
+
+@cache
+def _plugins() -> dict[str, EntryPoint]:
+    taken = {*_PLACES, *ALIASES}
+    return {p.name: p for p in entry_points(group=ENTRY_POINT_GROUP) if p.name not in taken}

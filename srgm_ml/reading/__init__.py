@@ -1,0 +1,1 @@
+"""Files and bundled series, turned into `FailureData`."""
