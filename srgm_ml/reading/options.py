@@ -1,0 +1,99 @@
+"""The options that settle how a file is read. Light to import: `srgm --help` lists them."""
+
+# ruff: noqa: RUF009  (`_option` returns a dataclass field)
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from datetime import date, datetime
+from typing import Any, Literal, Self, get_args, get_origin
+
+from srgm_ml.core.errors import SettingError, suggest
+
+Kind = Literal["counts", "cumulative", "gaps", "times", "tickets"]
+TimeKind = Literal["ends", "starts", "lengths"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+def _option(form: Any, meaning: str) -> Any:
+    """`form` is how a command line gives the option: str, int, list[str] or a Literal."""
+    return field(default=None, metadata={"form": form, "help": meaning})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Keywords of `read`, keys of a config's data set, and flags of a command. None is "guess"."""
+
+    kind: Kind | None = _option(
+        Kind, "What the rows hold: counts per period, running totals, gaps, times or tickets."
+    )
+    count_column: str | int | None = _option(
+        str, "The column of fault counts, by header or by number from 1."
+    )
+    time_column: str | int | None = _option(
+        str, "The column of periods, gaps, failure times or dates, by header or by number from 1."
+    )
+    time_kind: TimeKind | None = _option(
+        TimeKind, "What the time beside a count is: its period's end, start or length."
+    )
+    sheet: str | int | None = _option(str, "The workbook's sheet, by name or by number from 1.")
+    header_row: int | None = _option(int, "The row that holds the headers, or 0 for none.")
+    encoding: str | None = _option(str, "The text encoding, such as utf-8, cp932 or cp1252.")
+    separator: str | None = _option(str, "The character between cells, or tab or space.")
+    decimal: Literal["point", "comma"] | None = _option(
+        Literal["point", "comma"], "The decimal mark: is 1,250 over a thousand, or under two?"
+    )
+    date_order: DateOrder | None = _option(DateOrder, "The order of day, month and year.")
+    period: Literal["day", "week", "month"] | None = _option(
+        Literal["day", "week", "month"], "The period in which dated faults are counted."
+    )
+    start: str | date | datetime | None = _option(str, "The first day of testing, as 2025-01-31.")
+    end: str | float | date | datetime | None = _option(
+        str, "The last day of testing; or, with failure times, when observation stopped."
+    )
+    types: str | Sequence[str] | None = _option(
+        list[str], "A ticket type or label that counts as a bug, or all. Repeat for several."
+    )
+    drop: str | Sequence[str] | None = _option(
+        list[str], "A resolution, status or label to leave out, or none. Repeat for several."
+    )
+    where: str | Sequence[str] | None = _option(
+        list[str], "Keep only rows with COLUMN=VALUE, or with COLUMN!=VALUE. Repeat for several."
+    )
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value, form = getattr(self, option.name), option.metadata["form"]
+            if value is None:
+                continue
+            if get_origin(form) is Literal:
+                allowed = isinstance(value, str) and value in get_args(form)
+                wanted = f"one of {', '.join(get_args(form))}"
+            elif get_origin(form) is list:
+                value = tuple(value) if isinstance(value, list | tuple) else (value,)
+                object.__setattr__(self, option.name, value)
+                allowed = all(isinstance(item, str) for item in value)
+                wanted = "text, or a list of texts"
+            else:
+                kinds, wanted = _SCALARS.get(option.name, (str, "text"))
+                allowed = isinstance(value, kinds) and not isinstance(value, bool)
+            if not allowed:
+                raise SettingError(f"{option.name} must be {wanted}, got {value!r}.")
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        """The options in a mapping, whose misspelt keys are refused with the nearest name."""
+        known = [option.name for option in fields(cls)]
+        for key in given:
+            if key not in known:
+                raise SettingError(f"There is no reading option {key!r}. {suggest(key, known)}")
+        return cls(**given)
+
+
+_SCALARS: dict[str, tuple[Any, str]] = {
+    "count_column": (str | int, "a header or a number"),
+    "time_column": (str | int, "a header or a number"),
+    "sheet": (str | int, "a name or a number"),
+    "header_row": (int, "a whole number"),
+    "start": (str | date, "a date"),
+    "end": (str | date | int | float, "a date or a number"),
+}
