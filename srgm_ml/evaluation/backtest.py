@@ -1,0 +1,215 @@
+"""Fits one model at each origin of one series, and sets its forecasts beside what happened."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from srgm_ml.core.arrays import Floats
+from srgm_ml.core.data import FailureData
+from srgm_ml.core.errors import DataError, FitError, SettingError, SrgmError, SrgmWarning
+from srgm_ml.core.fitting import Outcome, fit_each
+from srgm_ml.core.forecast import Forecast
+from srgm_ml.core.forecaster import TOO_SHORT, Forecaster
+from srgm_ml.core.gap import GapForecast
+
+Target = Literal["counts", "gaps"]
+
+FAILED = "failed"
+LEVELS = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
+QUANTILES = [f"q{round(100 * level):02}" for level in LEVELS]
+_NUMBERS = ["point", *QUANTILES, "pit", "log_score"]
+# A difference of two cdfs cannot resolve much less, and one zero would decide every sum of logs.
+LEAST_CHANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class _Case:
+    """One origin. The model's clock and count start `first` entries into the series."""
+
+    data: FailureData
+    origin: int
+    first: int
+    times: Floats
+    actual: Floats
+    faults_before: float
+
+    @property
+    def start(self) -> float:
+        return self.data.times[self.first - 1] if self.first else 0.0
+
+    def history(self) -> FailureData:
+        if not self.first:
+            return self.data.head(self.origin)
+        # The same as head(origin).tail(window), without copying all that precedes the window.
+        held = slice(self.first, self.origin)
+        times = self.data.times[held] - self.start
+        counts = self.data.counts[held]
+        return replace(self.data, times=times, counts=counts, end=times[-1], calendar=None)
+
+
+def backtest(
+    model: Forecaster,
+    data: FailureData,
+    origins: Sequence[int],
+    *,
+    target: Target = "counts",
+    horizon: int | None = None,
+    window: int | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """The long table: a row for each origin and each step ahead of it.
+
+    A fit or forecast that fails leaves its rows without numbers, and with its `reason`.
+
+    Args:
+        model: The forecaster. It is copied, and stays unfitted.
+        data: The whole series.
+        origins: How many periods or failures each fit sees.
+        target: The cumulative faults at each later period end or failure ("counts"), or the wait
+            from the origin to each later failure ("gaps").
+        horizon: How many steps to forecast. By default, the rest of the series.
+        window: Fit to this many of the latest periods or failures. By default, to all.
+        seed: For the randomised `pit` of counts.
+
+    Returns:
+        The columns origin, step, time, actual, point, q05 to q95, pit, log_score, status, reason,
+        notes and poisson_intervals.
+    """
+    if target == "gaps" and data.kind != "times":
+        raise DataError("The target 'gaps' needs exact failure times, and these data are counts.")
+    if not len(origins) or min(origins) < 1 or max(origins) >= len(data):
+        raise SettingError(f"Give one or more origins from 1 to {len(data) - 1}, got {origins}.")
+    cases = _cases(data, origins, target, horizon, window)
+    steps = [len(case.times) for case in cases]
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", SrgmWarning)
+        numbers, labels = [], []
+        for case, fit in zip(cases, _fits(model, cases), strict=True):
+            heard.clear()
+            values, status, reason, poisson = _answer(fit, case, target, seed)
+            notes = [] if reason else [*getattr(fit, "notes_", []), *(w.message for w in heard)]
+            numbers.append(values)
+            labels.append((status, reason, " ".join(dict.fromkeys(map(str, notes))), poisson))
+    statuses, reasons, all_notes, poissons = zip(*labels, strict=True)
+    return pd.DataFrame(
+        {
+            "origin": np.repeat(np.asarray(origins, dtype=np.int64), steps),
+            "step": np.concatenate([np.arange(1, n + 1) for n in steps]),
+            "time": np.concatenate([case.times for case in cases]),
+            "actual": np.concatenate([case.actual for case in cases]),
+            **dict(zip(_NUMBERS, np.hstack(numbers), strict=True)),
+            "status": _repeat_text(statuses, steps),
+            "reason": _repeat_text(reasons, steps),
+            "notes": _repeat_text(all_notes, steps),
+            "poisson_intervals": np.repeat(poissons, steps),
+        }
+    )
+
+
+def _cases(
+    data: FailureData,
+    origins: Sequence[int],
+    target: Target,
+    horizon: int | None,
+    window: int | None,
+) -> list[_Case]:
+    cumulative = data.cumulative
+    cases = []
+    for origin in origins:
+        ahead = slice(origin, None if horizon is None else origin + horizon)
+        times = data.times[ahead]
+        if target == "gaps":
+            actual = times - data.times[origin - 1]
+        elif data.kind == "times":
+            actual = np.searchsorted(data.times, times, side="right").astype(float)
+        else:
+            actual = cumulative[ahead]
+        first = 0 if window is None else max(origin - window, 0)
+        before = cumulative[first - 1] if first else 0.0
+        cases.append(_Case(data, origin, first, times, actual, before))
+    return cases
+
+
+def _fits(model: Forecaster, cases: Sequence[_Case]) -> list[Outcome]:
+    histories, outcomes = {}, dict[int, Outcome]()
+    for place, case in enumerate(cases):
+        try:
+            histories[place] = case.history()
+        except DataError:
+            outcomes[place] = FitError("All the failures to fit are at one time, so none passed.")
+    outcomes.update(zip(histories, fit_each(model, list(histories.values())), strict=True))
+    return [outcomes[place] for place in range(len(cases))]
+
+
+def _answer(fit: Outcome, case: _Case, target: Target, seed: int) -> tuple[Floats, str, str, bool]:
+    """The numbers, the status, the reason for a failure, and whether intervals are Poisson."""
+    try:
+        if isinstance(fit, Exception):
+            raise fit
+        with np.errstate(all="ignore"):
+            values = _gaps(fit, case) if target == "gaps" else _counts(fit, case, seed)
+        # A gap may be infinite, and only the last row, the log score, may be left out.
+        if np.isnan(values[:-1]).any() or (target == "counts" and np.isinf(values).any()):
+            raise FitError("The model's forecast is not a finite number.")
+        return values, str(fit.status_), "", bool(getattr(fit, "poisson_intervals", False))
+    except MemoryError:
+        raise
+    except Exception as error:
+        status = TOO_SHORT if getattr(fit, "status_", None) == TOO_SHORT else FAILED
+        kind = "" if isinstance(error, SrgmError) and str(error) else f"{type(error).__name__}: "
+        return np.full((len(_NUMBERS), len(case.times)), np.nan), status, f"{kind}{error}", False
+
+
+def _counts(fit: Forecaster, case: _Case, seed: int) -> Floats:
+    forecast = fit.predict(case.times - case.start)
+    if case.data.kind == "counts":
+        actual = case.actual - case.faults_before
+        below, up_to = forecast.cdf([actual - 1, actual])
+        # The same draws for every model, and whichever other origins are in the batch.
+        draws = np.random.default_rng([seed, case.origin, int(fit.data_.digest[:8], 16)])
+        pit = below + draws.random(len(actual)) * (up_to - below)
+        log_score = np.log(np.maximum(up_to - below, LEAST_CHANCE))
+    else:
+        # At the k-th next failure the count is k by construction. What was uncertain is its time,
+        # and P(time <= t) = P(count at t >= k).
+        pit = 1 - forecast.cdf(forecast.seen + np.arange(len(case.times)))
+        log_score = np.full(len(pit), np.nan)
+        wait = case.times[0] - case.data.times[case.origin - 1]
+        log_score[0] = _log_density(fit.predict_gap(), wait, fit.data_)
+    faults = np.vstack([forecast.point, forecast.quantile(LEVELS)]) + case.faults_before
+    return np.vstack([faults, pit, log_score])
+
+
+def _gaps(fit: Forecaster, case: _Case) -> Floats:
+    asked: list[Forecast] = []
+
+    def predict_once(times: Floats) -> Forecast:
+        if not asked:
+            asked.append(fit.predict(times))
+        return asked[0]
+
+    columns = []
+    for step, wait in enumerate(case.actual, start=1):
+        if step == 1:
+            gap = fit.predict_gap()
+        else:
+            gap = GapForecast.from_counts(predict_once, fit.data_.end, ahead=step)
+        log_score = _log_density(gap, wait, fit.data_)
+        columns.append([gap.point, *gap.quantile(LEVELS), gap.cdf(wait), log_score])
+    return np.array(columns, dtype=float).T
+
+
+def _log_density(gap: GapForecast, wait: float, history: FailureData) -> float:
+    # Bounded on the scale of the mean gap, so that the bound moves with the unit of time.
+    rate = len(history) / history.end
+    return float(np.log(np.clip(gap.pdf(wait), LEAST_CHANCE * rate, rate / LEAST_CHANCE)))
+
+
+def _repeat_text(texts: Sequence[str], repeats: Sequence[int]) -> pd.Categorical:
+    codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+    return pd.Categorical.from_codes(np.repeat([codes[t] for t in texts], repeats), list(codes))

@@ -1,0 +1,137 @@
+"""Compares models on the same cases, with one vote for each project."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from srgm_ml.evaluation.calibration import kolmogorov_distance, u_values, y_values
+from srgm_ml.evaluation.scores import MEANS, relative
+
+_RESAMPLES = 2000
+_RATIOS = {
+    "relative_error": "pmae",
+    "relative_pinball": "pinball",
+    "relative_interval_score": "interval_score",
+    "relative_width": "width_90",
+}
+_CASE = ["dataset", "origin"]
+
+
+def with_relative_error(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
+    """`scores`, with each case's PMAE over the baseline's beside its MSE."""
+    table = scores.copy()
+    ratio = relative(scores["pmae"].to_numpy(), _of_baseline(scores, baseline)["pmae"].to_numpy())
+    table.insert(table.columns.get_loc("mse") + 1, "relative_error", ratio)
+    return table
+
+
+def summary(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
+    """A row for each data set and model, over the origins at which that model has a forecast."""
+    keys = [scores["dataset"], scores["model"]]
+    groups = scores.groupby(keys, sort=False)
+    table = groups[MEANS].mean()
+    table.insert(0, "cases", groups["pmae"].count())
+    table.insert(1, "missed", groups.size() - table["cases"])
+
+    theirs = _of_baseline(scores, baseline)
+    paired = scores["pmae"].notna() & theirs["pmae"].notna()
+    own, other = (
+        side[[*_RATIOS.values(), "log_score"]].where(paired).groupby(keys, sort=False).mean()
+        for side in (scores, theirs)
+    )
+    for name, loss in _RATIOS.items():
+        table[name] = relative(own[loss].to_numpy(), other[loss].to_numpy())
+    table["log_score_gain"] = own["log_score"] - other["log_score"]
+    table["prequential_log_likelihood"] = groups["log_score"].sum(min_count=1)
+
+    group = groups.ngroup().to_numpy()
+    in_time = scores["pit"].to_numpy()[np.lexsort((scores["origin"].to_numpy(), group))]
+    pits = [pit[~np.isnan(pit)] for pit in np.split(in_time, np.cumsum(np.bincount(group))[:-1])]
+    table["u_distance"] = [kolmogorov_distance(u_values(pit)) for pit in pits]
+    table["y_distance"] = [kolmogorov_distance(y_values(pit)) for pit in pits]
+    table["no_further_failure"] = groups["no_further_failure"].sum()
+    table["trained_on"] = groups["trained_on"].any() if "trained_on" in scores else False
+    return table.reset_index()
+
+
+def leaderboard(
+    scores: pd.DataFrame, baseline: str, projects: Mapping[str, str] | None = None, seed: int = 0
+) -> pd.DataFrame:
+    """A row for each model, the least relative error first.
+
+    Models are compared on the cases that they all answered. One that would leave too few of those
+    is not `ranked`: it comes last, and is measured against the baseline on its own cases.
+
+    Args:
+        scores: The cases, with the columns `dataset` and `model`.
+        baseline: The model that errors are relative to.
+        projects: The project of each data set. By default, each is its own.
+        seed: For the resampling of projects.
+    """
+    shared = comparable(scores, baseline)
+    ranked = scores["model"].isin(shared["model"].unique())
+    ranks = shared.groupby(_CASE)["pmae"].rank().groupby([shared["dataset"], shared["model"]])
+    parts = []
+    if len(shared):
+        mean_ranks = ranks.mean().rename("mean_rank")
+        parts.append(summary(shared, baseline).join(mean_ranks, on=["dataset", "model"]))
+    if not ranked.all():
+        apart = summary(scores[~ranked | (scores["model"] == baseline)], baseline)
+        parts.append(apart[~apart["model"].isin(shared["model"].unique())])
+    series = pd.concat(parts, ignore_index=True)
+
+    plain = ["mean_rank", "coverage_50", "coverage_90", "log_score_gain"]
+    votes = np.log(series[list(_RATIOS)]).join(
+        series.reindex(columns=[*plain, "u_distance", "y_distance"])
+    )
+    project = series["dataset"].map(lambda name: (projects or {}).get(name, name))
+    by_model = votes.groupby([series["model"], project]).mean().groupby("model")
+    table = by_model.mean().reindex(scores["model"].unique())
+    table[list(_RATIOS)] = np.exp(table[list(_RATIOS)])
+    limits = pd.DataFrame(
+        {model: _limits(logs.dropna(), seed) for model, logs in by_model["relative_error"]}
+    )
+    table.insert(1, "relative_error_low", limits.iloc[0])
+    table.insert(2, "relative_error_high", limits.iloc[1])
+    table.insert(3, "mean_rank", table.pop("mean_rank"))
+    table["ranked"] = table.index.isin(shared["model"])
+    table["projects"] = by_model["relative_error"].count()
+    table["cases"] = series.groupby("model")["cases"].sum()
+    table["missed"] = scores["pmae"].isna().groupby(scores["model"]).sum()
+    table["no_further_failure"] = scores.groupby("model")["no_further_failure"].sum()
+    table["trained_on"] = series.groupby("model")["trained_on"].sum()
+    order = table.sort_values(["ranked", "relative_error"], ascending=[False, True], kind="stable")
+    return order.rename_axis("model").reset_index()
+
+
+def comparable(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
+    """The scores of the ranked models, on the cases that they all answered.
+
+    Those that missed most are left out, until at least half of the baseline's cases remain.
+    """
+    answered = scores.pivot(index=_CASE, columns="model", values="pmae").notna()
+    answered = answered[answered[baseline]]
+    models = list(answered.sum().sort_values(ascending=False, kind="stable").index)
+    while 2 * answered[models].all(axis=1).sum() < len(answered):
+        models.pop()
+    cases = answered.index[answered[models].all(axis=1)]
+    return scores[scores["model"].isin(models) & scores.set_index(_CASE).index.isin(cases)]
+
+
+def _of_baseline(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
+    """The baseline's row for the case of each row."""
+    theirs = scores[scores["model"] == baseline]
+    return scores[_CASE].merge(theirs, on=_CASE, how="left").set_axis(scores.index)
+
+
+def _limits(logs: pd.Series, seed: int) -> list[float]:
+    """95% limits on the geometric mean of the projects' ratios, by resampling the projects."""
+    n = len(logs)
+    if n < 2:
+        return [np.nan, np.nan]
+    means = np.random.default_rng(seed).choice(np.sort(logs), (_RESAMPLES, n)).mean(axis=1)
+    # Plain percentiles are too narrow for few projects. Hesterberg widens them as Student's t does.
+    outside = special.ndtr(np.sqrt(n / (n - 1)) * special.stdtrit(n - 1, 0.025))
+    return list(np.exp(np.quantile(means, [outside, 1 - outside])))
