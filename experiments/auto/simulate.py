@@ -1,0 +1,125 @@
+"""Simulated fault counts: test phases, issue trackers, and runs with exact failure times.
+
+Each function gives a batch of series of one length, a row each. Time `u` runs from 0 to 1 over a
+series' life. The numbers here are judgements about what projects do, not estimates.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from srgm_ml.core.arrays import Floats
+
+
+class Batch:
+    """Random parts of `size` series of `periods` periods. A draw is a column: one a series."""
+
+    def __init__(self, rng: Generator, size: int, periods: int) -> None:
+        self.rng, self.size, self.periods = rng, size, periods
+        self.u = (np.arange(periods) + 0.5) / periods
+
+    def uniform(self, low: float, high: float) -> Floats:
+        return self.rng.uniform(low, high, (self.size, 1))
+
+    def normal(self, mean: float, sd: float) -> Floats:
+        return self.rng.normal(mean, sd, (self.size, 1))
+
+    def around(self, median: float, log_sd: float) -> Floats:
+        return median * np.exp(self.normal(0, log_sd))
+
+    def chance(self, share: float) -> Floats:
+        return (self.uniform(0, 1) < share).astype(float)
+
+    def white(self) -> Floats:
+        return self.rng.standard_normal((self.size, self.periods))
+
+    def events(self, each_period: Floats | float) -> Floats:
+        return (self.rng.random((self.size, self.periods)) < each_period).astype(float)
+
+    def walk(self) -> Floats:
+        """A random walk whose variance reaches 1 at the end."""
+        return self.white().cumsum(axis=1) / np.sqrt(self.periods)
+
+    def swell(self, memory: Floats) -> Floats:
+        """Noise of variance 1 that is correlated over `memory` periods."""
+        keep = np.exp(-1 / memory)
+        shocks = self.white()
+        shocks[:, 1:] *= np.sqrt(1 - keep**2)
+        return _echo(shocks, keep)
+
+    def shifts(self, number: float, mean: float, sd: float) -> Floats:
+        """A level that jumps about `number` times."""
+        return (self.events(number / self.periods) * (mean + sd * self.white())).cumsum(axis=1)
+
+    def counts(self, rate: Floats, total: Floats) -> Floats:
+        """Poisson counts that add up to about `total`, or for a few series to far more or less."""
+        total = total * np.exp(self.chance(0.05) * self.uniform(-4, 10))
+        return self.rng.poisson(np.minimum(total, 5e6) * _shares(rate)).astype(float)
+
+
+def _echo(shocks: Floats, keep: Floats) -> Floats:
+    """Each shock lives on, multiplied by `keep` each period."""
+    echoed = shocks.T.copy()
+    for period in range(1, len(echoed)):
+        echoed[period] += keep[:, 0] * echoed[period - 1]
+    return echoed.T
+
+
+def _shares(rate: Floats) -> Floats:
+    rate = rate + 1e-12
+    return rate / rate.sum(axis=1, keepdims=True)
+
+
+def _found(b: Batch, effort: Floats, depth: Floats) -> Floats:
+    """The faults that `effort` finds in a pool. All of it leaves exp(-depth) of the easy ones."""
+    spent = depth * _shares(effort).cumsum(axis=1)
+    # Faults differ in how easily they are found: 0 is Goel-Okumoto, and 1 and more a heavy tail.
+    unlike = 0.01 + b.chance(0.5) * b.uniform(0, 1)
+    left = np.exp(-np.log1p(unlike * spent * (1 + 2 * unlike)) / unlike)
+    return _shares(-np.diff(left, axis=1, prepend=1))
+
+
+def test_phase(b: Batch) -> Floats:
+    """A pool of faults, worn down by uneven effort, with later deliveries of new code."""
+    rough = 1 - b.chance(0.12)
+    growth = b.chance(0.7) * b.uniform(0, 1.3) * np.log(b.u)
+    growth += b.chance(0.35) * b.uniform(0, 3.5) * b.u
+    noise = b.around(0.35, 0.5) * b.swell(b.around(0.04 * b.periods, 0.7))
+    noise += b.around(0.3, 0.6) * b.white() + b.around(0.4, 0.6) * b.walk()
+    idle = b.events(b.chance(0.3) * b.uniform(0, 0.3))
+    effort = np.exp(rough * noise) * (1 - 0.97 * rough * idle)
+    rate = _found(b, effort * np.exp(growth), b.around(3.0, 0.55))
+    for _ in range(2):
+        delivered = b.u > b.uniform(0.05, 0.7)
+        wave = _found(b, effort * delivered, b.around(4.0, 0.5))
+        rate += rough * b.chance(0.25) * b.around(0.5, 0.7) * wave
+    rate += rough * b.chance(0.4) * b.around(0.1, 0.8) * _shares(effort)
+    rate[:, :1] += rough * b.chance(0.12) * b.around(0.15, 0.8)
+    rate *= np.exp(rough * b.around(0.2, 0.6) * b.white())
+    return b.counts(rate, b.around(130, 1.0))
+
+
+def tracker(b: Batch) -> Floats:
+    """A product in use: its reports drift, jump, swell after releases, and may die away."""
+    log_rate = b.normal(-0.5, 0.9) * b.u + b.around(0.55, 0.5) * b.walk()
+    log_rate += b.shifts(0.6, -0.25, 0.7)
+    log_rate -= b.chance(0.3) * b.around(3.5, 0.6) * np.maximum(b.u - b.uniform(0, 0.9), 0)
+    log_rate += b.chance(0.5) * b.normal(-0.3, 1.0) * np.exp(-b.u / b.around(0.07, 0.7))
+    log_rate += b.around(0.25, 0.45) * b.swell(b.around(3, 0.7)) + b.around(0.2, 0.5) * b.white()
+    releases = b.events(b.around(0.06, 0.5)) * np.exp(0.6 * b.white())
+    rate = np.exp(log_rate) * (1 + b.around(0.6, 0.7) * _echo(releases, b.uniform(0, 0.7)))
+    # Old tickets are imported in bulk, most often when the tracker is new.
+    imports = b.events(0.002 + 0.05 * (np.arange(b.periods) < 3))
+    rate *= 1 + imports * b.around(3, 0.9)
+    return b.counts(rate, b.periods * b.around(6, 1.2))
+
+
+def execution(b: Batch) -> Floats:
+    """Failures in execution time, in fine periods: growth from the start, or none, and clusters."""
+    rough = 1 - b.chance(0.2)
+    noise = b.around(0.35, 0.6) * b.swell(b.around(0.02 * b.periods, 0.9))
+    noise += b.around(0.4, 0.6) * b.walk() + b.shifts(0.5, -0.1, 0.7)
+    growth = (b.uniform(-0.5, 0.2) + b.chance(0.15) * b.uniform(0, 1.5)) * np.log(b.u)
+    effort = np.exp(rough * noise + b.chance(0.6) * growth)
+    rate = _found(b, effort, b.around(2.0, 0.6) * (1 - 0.95 * b.chance(0.25)))
+    rate *= np.exp(rough * b.around(0.4, 0.5) * b.white())
+    return b.counts(rate, b.around(120, 1.0))

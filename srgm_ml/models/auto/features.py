@@ -1,0 +1,81 @@
+"""What the network sees of a history: a few dozen numbers, none with a unit of time."""
+
+import numpy as np
+
+from srgm_ml.core.arrays import Floats
+from srgm_ml.core.data import FailureData
+
+MOST_PERIODS = 128
+PERIODS_FOR_TIMES = 64
+
+_SLICES = np.linspace(0, 1, 13)
+_RECENT = 2.0 ** -np.arange(7)
+
+
+def even_counts(data: FailureData) -> Floats:
+    """The history as counts in at most `MOST_PERIODS` periods of equal length."""
+    if data.kind == "times":
+        # Rounded, so that the unit of time cannot decide the side of a failure on an edge.
+        place = np.ceil(np.round(data.times / data.end * PERIODS_FOR_TIMES, 9))
+        period = np.maximum(place.astype(int) - 1, 0)
+        return np.bincount(period, minlength=PERIODS_FOR_TIMES).astype(float)
+    edges = np.linspace(0, 1, min(len(data), MOST_PERIODS) + 1)
+    found = np.interp(edges, np.append(0, data.times / data.end), np.append(0, data.cumulative))
+    return np.maximum(np.diff(found), 0)
+
+
+def describe(counts: Floats, exact: bool) -> tuple[Floats, Floats]:
+    """The network's inputs for each row of even counts, and the pace that they are relative to.
+
+    The pace is the faults that a span as long as the history would bring at the recent rate.
+    """
+    periods = counts.shape[1]
+    age = 1 - (np.arange(periods) + 0.5) / periods
+    fading = np.exp(-4 * age)
+    pace = counts @ fading / fading.mean() + 1
+    total = counts.sum(axis=1)
+    usual = pace[:, None] / periods
+
+    windows = _windows(periods)
+    levels = np.log((counts @ windows + 0.5) / (usual * windows.sum(axis=0) + 0.5))
+    # A mean of logs shrugs off one bulk import of tickets, where a sum cannot.
+    logs = np.log((counts + 0.5) / (usual + 0.5))
+    spans = _overlaps(periods, np.array([0, 0, 0.5, 0.75]), np.array([1, 0.5, 1, 1]))
+    typical = logs @ (spans / spans.sum(axis=0))
+    # The likelihoods of the exponential, gamma and normal growth curves depend only on such means.
+    shapes = np.column_stack([age, age**2, np.log1p(-age), fading, age * fading])
+    moments = 4 * (counts @ (shapes - shapes.mean(axis=0))) / (total[:, None] + 2)
+
+    sizes = [np.log1p(total) / 3 - 1.5, np.log(pace) / 3 - 1.5, 3 / np.sqrt(total + 4)]
+    kind = np.tile([np.log(periods) - 3, 3 / periods, exact], (len(counts), 1))
+    return np.column_stack([levels, typical, moments, *sizes, *_noise(counts), kind]), pace
+
+
+def _windows(periods: int) -> Floats:
+    """Each period's share in equal slices, in ever shorter last spans, and in the end periods."""
+    few = np.minimum(np.arange(1, 4) / periods, 1)
+    starts = np.concatenate([_SLICES[:-1], 1 - _RECENT, 1 - few, np.zeros(3)])
+    ends = np.concatenate([_SLICES[1:], np.ones(len(_RECENT) + 3), few])
+    return _overlaps(periods, starts, ends)
+
+
+def _overlaps(periods: int, starts: Floats, ends: Floats) -> Floats:
+    before = np.arange(periods)[:, None]
+    return (ends * periods - before).clip(0, 1) - (starts * periods - before).clip(0, 1)
+
+
+def _noise(counts: Floats) -> list[Floats]:
+    """How rough the counts are. On Anscombe's scale, Poisson noise is the same at any rate."""
+    roots = 2 * np.sqrt(counts + 0.375)
+    padded = np.pad(roots, ((0, 0), (4, 0)), mode="edge")
+    steps = [roots - padded[:, 4 - lag : -lag] for lag in (1, 2, 4)]
+    half = counts.shape[1] // 2
+    changes = [*steps, np.diff(steps[0], prepend=0), steps[0][:, half:]]
+    empty = np.exp(-3 * counts)
+    return [
+        *(np.log((change**2).mean(axis=1) + 0.2) / 2 for change in changes),
+        np.log(np.abs(steps[0]).mean(axis=1) + 0.2),
+        np.log((counts.max(axis=1) + 0.5) / (counts.mean(axis=1) + 0.5)),
+        empty.mean(axis=1),
+        empty[:, half:].mean(axis=1),
+    ]
