@@ -1,0 +1,167 @@
+"""Is reliability growing at all? The Laplace test and running averages."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from srgm_ml.core.arrays import Floats
+from srgm_ml.core.data import FailureData
+from srgm_ml.core.errors import DataError
+
+#: A Laplace factor beyond this, either way, is significant at 5%.
+CRITICAL = 1.96
+_ONE_SIDED = 1.645
+_FEWEST = 3
+_MOST_BINS = 20
+
+Verdict = Literal["growing", "no-trend", "worsening", "too-few"]
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """Whether faults are being found more slowly than before.
+
+    Attributes:
+        verdict: "growing", "no-trend", "worsening" or "too-few".
+        summary: The verdict and its reason, in one plain sentence.
+        laplace: The textbook Laplace factor of the whole history. Negative means growth.
+        recent_laplace: The same for the later half of the time.
+        running_laplace: The factor as it stood at each of the data's `times`.
+        running_average: At each of those, the faults per unit of time so far, or for exact times
+            the mean time between failures so far.
+    """
+
+    verdict: Verdict
+    summary: str
+    laplace: float
+    recent_laplace: float
+    running_laplace: Floats = field(repr=False)
+    running_average: Floats = field(repr=False)
+
+    @property
+    def growing(self) -> bool:
+        """Whether the data show growth in reliability. If not, no total or date is credible."""
+        return self.verdict == "growing"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The verdict and its figures, for JSON."""
+        keys = ("growing", "verdict", "summary", "laplace", "recent_laplace")
+        return {key: getattr(self, key) for key in keys}
+
+
+def trend_test(data: FailureData) -> Trend:
+    """Test for growth in reliability, over the whole history and over its later half.
+
+    The Laplace factor alone misleads in three ways, which the verdict allows for: it takes bursts
+    for a trend, it misses a fall that follows a slow start, and it misses a relapse.
+    """
+    if not isinstance(data, FailureData):
+        raise DataError(f"Expected FailureData, got {type(data).__name__}. Use srgm_ml.read.")
+    later = _later_half(data)
+    verdict, summary = _judge(data, _direction(data), _direction(later))
+    average = (
+        data.cumulative / data.times if data.kind == "counts" else data.times / data.cumulative
+    )
+    return Trend(verdict, summary, _laplace(data), _laplace(later), _running_laplace(data), average)
+
+
+def found_by(data: FailureData, times: Floats) -> Floats:
+    """The faults found by each time. A period that straddles one counts in proportion."""
+    if data.kind == "counts":
+        return np.interp(times, np.append(0, data.times), np.append(0, data.cumulative))
+    # A failure at time 0 belongs to the first stretch of time, not before it.
+    return np.searchsorted(data.times, times * (1 + 1e-12), side="right") * (times > 0) * 1.0
+
+
+def binned(data: FailureData, most: int) -> FailureData:
+    """The data as counts in at most `most` periods, none of which splits one of the data's own."""
+    if data.kind == "times":
+        ends = np.linspace(0, data.end, np.clip(len(data) // 3, 1, most) + 1)[1:]
+    else:
+        step = math.ceil(len(data) / most)
+        ends = data.times[::-step][::-1]
+    counts = np.diff(found_by(data, ends), prepend=0)
+    return FailureData.from_counts(counts.clip(0), ends)
+
+
+def _judge(data: FailureData, whole: int, recent: int) -> tuple[Verdict, str]:
+    if data.total < _FEWEST or len(data) < _FEWEST:
+        lack = f"a trend needs at least {_FEWEST} {'faults' if data.total < _FEWEST else 'periods'}"
+        reason = lack if data.total else "no faults have been found"
+        return "too-few", f"Reliability cannot be shown to be growing: {reason}."
+    if recent > 0:
+        return "worsening", "Reliability is not growing: lately, faults are being found faster."
+    if whole < 0:
+        return "growing", "Reliability is growing: faults are being found more slowly than before."
+    # A fall from a peak counts once the last quarter of the time is well below the mean rate.
+    if recent < 0 and found_by(data, np.array([0.75 * data.end]))[0] > 0.8 * data.total:
+        return "growing", "Reliability is growing: the rate of faults has peaked and is falling."
+    if whole > 0:
+        return "worsening", "Reliability is not growing: faults are coming faster than at first."
+    return "no-trend", (
+        "Reliability is not growing, as far as the data show: any fall in the rate of faults is "
+        "no more than chance could explain."
+    )
+
+
+def _direction(data: FailureData) -> int:
+    """-1 for a falling rate, 1 for a rising one, and 0 where chance or bursts could explain it."""
+    factor = _laplace(data)
+    if abs(factor) > CRITICAL and abs(factor) > _ONE_SIDED * _scatter(data):
+        return 1 if factor > 0 else -1
+    return 0
+
+
+def _later_half(data: FailureData) -> FailureData:
+    half = data.end / 2
+    if data.kind == "counts":
+        return data.tail(int((data.times > half * (1 + 1e-12)).sum()))
+    return FailureData.from_times(data.times[data.times > half] - half, data.end - half)
+
+
+def _laplace(data: FailureData) -> float:
+    if not len(data):
+        return math.nan
+    if data.kind == "counts" or data.times[-1] == data.end:
+        return float(_running_laplace(data)[-1])
+    return float((data.times.mean() / data.end - 0.5) * np.sqrt(12 * len(data)))
+
+
+def _running_laplace(data: FailureData) -> Floats:
+    """How far the faults' mean time lies from the middle, in standard errors of a steady rate."""
+    ends, found = data.times / data.end, data.cumulative
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if data.kind == "times":
+            # The failure at which observation stops says nothing by its place.
+            mean = (np.cumsum(ends) - ends) / (found - 1)
+            return (mean / ends - 0.5) * np.sqrt(12 * (found - 1))
+        lengths = data.gaps / data.end
+        mean = np.cumsum(data.counts * (ends - lengths / 2)) / found
+        # The variance of a uniform time, less the part that is lost inside the periods.
+        variance = (ends**2 - np.cumsum(lengths**3) / ends) / 12
+        variance[0] = np.nan
+        return (mean - ends / 2) / np.sqrt(variance / found)
+
+
+def _scatter(data: FailureData) -> float:
+    """How many times wider than Poisson the counts scatter about a log-linear trend."""
+    bins = binned(data, _MOST_BINS)
+    if len(bins) < _FEWEST or not bins.total:
+        return 1.0
+    middles = (bins.times - bins.gaps / 2) / bins.end
+    slopes = np.sinh(np.linspace(-6, 6, 1201))
+    shares = bins.gaps / bins.end * np.exp(slopes[:, None] * middles)
+    shares /= shares.sum(axis=1, keepdims=True)
+    return math.sqrt(dispersion(bins, shares[np.argmax(np.log(shares) @ bins.counts)], 2))
+
+
+def dispersion(bins: FailureData, shares: Floats, parameters: int) -> float:
+    """Variance over mean of the counts about a fitted curve's `shares` of them, at least 1."""
+    spare = len(bins) - parameters
+    if spare < 1 or not bins.total:
+        return 1.0
+    expected = bins.total * shares
+    # Pearson's statistic, with a floor so that one stray fault in a quiet tail cannot decide it.
+    return max(1.0, float(((bins.counts - expected) ** 2 / np.maximum(expected, 1)).sum() / spare))
