@@ -142,7 +142,10 @@ def _fits(model: Forecaster, cases: Sequence[_Case]) -> list[Outcome]:
             histories[place] = case.history()
         except DataError:
             outcomes[place] = FitError("All the failures to fit are at one time, so none passed.")
-    outcomes.update(zip(histories, fit_each(model, list(histories.values())), strict=True))
+    try:
+        outcomes.update(zip(histories, fit_each(model, list(histories.values())), strict=True))
+    except MemoryError:
+        outcomes.update(dict.fromkeys(histories, MemoryError("the fits do not fit in memory")))
     return [outcomes[place] for place in range(len(cases))]
 
 
@@ -157,8 +160,6 @@ def _answer(fit: Outcome, case: _Case, target: Target, seed: int) -> tuple[Float
         if np.isnan(values[:-1]).any() or (target == "counts" and np.isinf(values).any()):
             raise FitError("The model's forecast is not a finite number.")
         return values, str(fit.status_), "", bool(getattr(fit, "poisson_intervals", False))
-    except MemoryError:
-        raise
     except Exception as error:
         status = TOO_SHORT if getattr(fit, "status_", None) == TOO_SHORT else FAILED
         kind = "" if isinstance(error, SrgmError) and str(error) else f"{type(error).__name__}: "
