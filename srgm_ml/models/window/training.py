@@ -1,0 +1,99 @@
+"""Trains many small networks at once in torch. Importing this imports torch."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+import numpy as np
+import torch
+
+from srgm_ml.core.arrays import Floats
+from srgm_ml.core.errors import FitError
+
+_ACTIVATIONS: dict[str, Callable[[torch.Tensor], torch.Tensor]] = {
+    "sigmoid": lambda x: torch.sigmoid(x) - 0.5,
+    "tanh": torch.tanh,
+    "relu": torch.relu,
+}
+_OPTIMISERS: dict[str, Callable[..., torch.optim.Optimizer]] = {
+    "adam": partial(torch.optim.Adam, eps=1e-4),
+    "sgd": torch.optim.SGD,
+}
+
+Network = tuple[list[Floats], list[Floats]]
+
+
+def train(
+    networks: Sequence[Network],
+    examples: Sequence[tuple[Floats, Floats]],
+    *,
+    activation: str,
+    optimiser: str,
+    learning_rate: float,
+    epochs: int,
+    weight_decay: float,
+) -> list[Network]:
+    """Each network's weights and biases after full-batch descent on its own inputs and targets.
+
+    The loss is the sum of the networks' own, so no gradient depends on another network. Missing
+    examples and inputs are padded with zeros that have no share in it.
+    """
+    weights = [_stack(layer) for layer in zip(*(n[0] for n in networks), strict=True)]
+    biases = [_stack(layer) for layer in zip(*(n[1] for n in networks), strict=True)]
+    inputs = _stack([x.T for x, _ in examples])
+    targets = _stack([y for _, y in examples])
+    shares = _stack([np.full(len(y), 0.5 / len(y)) for _, y in examples])
+
+    def losses() -> torch.Tensor:
+        signals = inputs
+        for depth, (weight, bias) in enumerate(zip(weights, biases, strict=True)):
+            signals = _ACTIVATIONS[activation](signals) if depth else signals
+            signals = torch.baddbmm(bias[..., None], weight, signals)
+        return (shares * (signals[:, 0] - targets).square()).sum(dim=1)
+
+    with _one_thread(), torch.enable_grad():
+        for tensor in (*weights, *biases):
+            tensor.requires_grad_()
+        groups = [{"params": weights, "weight_decay": weight_decay}, {"params": biases}]
+        descent = _OPTIMISERS[optimiser](groups, lr=learning_rate)
+        limit = 2 * losses().detach() + 0.01
+        for epoch in range(epochs):
+            descent.zero_grad()
+            loss = losses().sum()
+            if epoch % 20 == 0 and not loss.isfinite():
+                break
+            loss.backward()
+            descent.step()
+        if not (losses() <= limit).all():
+            raise FitError(
+                f"Training diverged at a learning_rate of {learning_rate:g}. Use a lower one."
+            )
+    return [
+        (_unstack(weights, place, start[0]), _unstack(biases, place, start[1]))
+        for place, start in enumerate(networks)
+    ]
+
+
+def _stack(arrays: Sequence[Floats]) -> torch.Tensor:
+    stacked = np.zeros((len(arrays), *np.max([array.shape for array in arrays], axis=0)))
+    for padded, array in zip(stacked, arrays, strict=True):
+        padded[tuple(map(slice, array.shape))] = array
+    return torch.from_numpy(stacked)
+
+
+def _unstack(tensors: list[torch.Tensor], place: int, like: list[Floats]) -> list[Floats]:
+    return [
+        tensor.detach().numpy()[place][tuple(map(slice, array.shape))].copy()
+        for tensor, array in zip(tensors, like, strict=True)
+    ]
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Such small products only lose by threads, and their rounding would depend on the machine."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
