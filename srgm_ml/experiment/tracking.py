@@ -94,8 +94,7 @@ class Tracker:
             os.environ.setdefault(name, value)
         given = uri or os.environ.get("MLFLOW_TRACKING_URI")
         self._uri = given or sqlite_uri(folder.parent / MLFLOW_DATABASE)
-        self._runs: dict[str | None, dict[str, Any]] = {}
-        self._statuses: dict[str, str] = {}
+        self._runs: dict[Run | None, dict[str, Run]] = {}
         #: Where the runs go, without any password.
         self.address = re.sub(r"//[^/]*@", "//", self._uri)
         with self._guarded():
@@ -109,12 +108,11 @@ class Tracker:
             artifacts = None if served else folder.parent / MLFLOW_ARTIFACTS / folder.name
             self.experiment_id = self._experiment(folder.name, artifacts)
 
-    def finished(self, key: str, parent: "Run | None" = None) -> str | None:
-        """The id of the run with this key, if it was logged to its end."""
+    def finished(self, key: str, parent: "Run | None" = None) -> "Run | None":
+        """The run with this key, if it was logged to its end."""
         with self._guarded():
-            info = self._known(parent and parent.id).get(key)
-        done = info and self._statuses.get(info.run_id, info.status) == "FINISHED"
-        return info.run_id if info and done else None
+            run = self._known(parent).get(key)
+        return run if run and run.status == "FINISHED" else None
 
     @contextmanager
     def run(self, key: str, name: str, parent: "Run | None" = None) -> Iterator["Run"]:
@@ -125,23 +123,28 @@ class Tracker:
         with self._guarded():
             if parent is None:
                 self._close_abandoned()
-            known = self._known(parent and parent.id)
+            known = self._known(parent)
             if key in known:
-                self._client.update_run(known[key].run_id, status="RUNNING")
+                self._client.update_run(known[key].id, status="RUNNING")
             else:
                 tags = {_FOLDER: self._owner, _KEY: key, **({_PARENT: parent.id} if parent else {})}
-                known[key] = self._client.create_run(self.experiment_id, None, tags, name).info
-        run = Run(self, known[key].run_id, known[key].start_time)
+                created = self._client.create_run(self.experiment_id, None, tags, name)
+                known[key] = Run(self, created.info)
+        run = known[key]
+        run.status = "RUNNING"
         try:
             yield run
         except BaseException as error:
+            run.status = "FAILED" if isinstance(error, Exception) else "KILLED"
             with suppress(Exception):
-                status = "FAILED" if isinstance(error, Exception) else "KILLED"
-                self._client.set_terminated(run.id, status)
+                self._client.set_terminated(run.id, run.status)
+                # Ctrl-C can come between a child's creation and its block.
+                if parent is None:
+                    self._close_abandoned()
             raise
+        run.status = "FINISHED" if run.status == "RUNNING" else run.status
         with self._guarded():
             self._client.set_terminated(run.id, run.status)
-        self._statuses[run.id] = run.status
 
     def _experiment(self, name: str, artifacts: Path | None) -> str:
         # The name of a deleted experiment stays taken.
@@ -155,11 +158,11 @@ class Tracker:
         tags = {"mlflow.experimentKind": "custom_model_development"}
         return self._client.create_experiment(free, artifacts and artifacts.as_uri(), tags)
 
-    def _known(self, parent: str | None) -> dict[str, Any]:
+    def _known(self, parent: "Run | None") -> dict[str, "Run"]:
         if parent not in self._runs:
-            under = f"= '{parent}'" if parent else "IS NULL"
+            under = f"= '{parent.id}'" if parent else "IS NULL"
             runs = self._search(f"tags.`{_PARENT}` {under}")
-            self._runs[parent] = {run.data.tags[_KEY]: run.info for run in runs}
+            self._runs[parent] = {run.data.tags[_KEY]: Run(self, run.info) for run in runs}
         return self._runs[parent]
 
     def _close_abandoned(self) -> None:
@@ -187,19 +190,19 @@ class Tracker:
 
 
 class Run:
-    """An open run. Logging the same thing again changes nothing.
+    """A run in MLflow. Logging the same thing again changes nothing.
 
     Attributes:
         id: MLflow's id.
-        status: How it will end if its block does not raise. Set "FAILED" or "KILLED" to say so.
+        status: MLflow's status. Set "FAILED" or "KILLED" inside the block to end it so.
     """
 
-    def __init__(self, tracker: Tracker, run_id: str, started: int) -> None:
+    def __init__(self, tracker: Tracker, info: Any) -> None:
         self._tracker = tracker
         self._client = tracker._client
-        self._started = started
-        self.id = run_id
-        self.status = "FINISHED"
+        self._started = info.start_time
+        self.id: str = info.run_id
+        self.status: str = info.status
 
     def log(
         self,

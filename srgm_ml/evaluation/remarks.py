@@ -1,0 +1,49 @@
+"""What a reader of a leaderboard must be told to read it rightly."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+_UNREMARKABLE = ("ok", "converged")
+_FEW_PROJECTS = 5
+
+
+def remarks(scores: pd.DataFrame, board: pd.DataFrame) -> list[str]:
+    """Sentences on misses, odd fits, flattered scores and narrow intervals."""
+    said = []
+    for model, cases in scores.groupby("model", sort=False):
+        missed = cases["pmae"].isna()
+        if missed.any():
+            reason = " ".join(cases.loc[missed, "reason"].value_counts().index[0].split())
+            said.append(f"{model} missed {missed.sum()} of {len(cases)} cases. Mostly: {reason}")
+        odd = cases.loc[~missed & ~cases["status"].isin(_UNREMARKABLE), "status"].value_counts()
+        if len(odd):
+            kinds = _listed(f"{count} {status}" for status, count in odd.items())
+            said.append(f"{model}: of {len(cases)} fits, {kinds}. See the notes in scores.csv.")
+        if never := cases["no_further_failure"].sum():
+            said.append(
+                f"{model} forecast no further failure {never} times. Each is scored as wrong by "
+                "all the time tested until then."
+            )
+    if len(apart := board.loc[~board["ranked"], "model"]):
+        said.append(
+            f"Not ranked, for too many misses: {_listed(apart)}. Any figures there are for other "
+            "cases than the rest."
+        )
+    said += [
+        f"* {row.model} was trained on {row.trained_on} of these series, which flatters its scores."
+        for row in board[board["trained_on"] > 0].itertuples()
+    ]
+    if len(plain := scores.loc[scores["poisson_intervals"], "model"].unique()):
+        said.append(
+            f"The intervals of {_listed(plain)} are plain Poisson, and too narrow in practice: "
+            "see how often they hold the truth."
+        )
+    if 1 < (projects := board["projects"].max()) < _FEW_PROJECTS:
+        said.append(f"With only {projects} projects, the limits are rough, and tend to be narrow.")
+    return said
+
+
+def _listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last

@@ -1,0 +1,202 @@
+"""A run's tables: put together from its pieces, and written without losing an earlier run's."""
+
+import json
+import platform
+import shutil
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from srgm_ml.core.errors import SrgmError
+from srgm_ml.evaluation.leaderboard import leaderboard, summary, with_relative_error
+from srgm_ml.evaluation.scores import score
+from srgm_ml.experiment.config import RunConfig
+from srgm_ml.experiment.folder import replacing, write_atomically
+from srgm_ml.experiment.store import Store
+from srgm_ml.experiment.tasks import Task, code_versions, digest
+
+VERSION = 1
+FORECASTS, RECORD = "forecasts.parquet", "run.json"
+FILES = (FORECASTS, "scores.csv", "summary.csv", "leaderboard.csv", "config.yaml", RECORD)
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "torch", "mlflow")
+_ROWS_AT_ONCE = 200_000
+
+
+@dataclass
+class Results:
+    """What a run found.
+
+    Attributes:
+        folder: Where the tables are.
+        record: The content of `run.json`: the run's key, versions, data digests and settings.
+        scores: A row for each data set, model and origin.
+        summary: A row for each data set and model.
+        leaderboard: A row for each model, and one for the baseline if it is not among them.
+        computed: How many cases this run fitted. The others were already on disk.
+        reused: How many cases were already on disk.
+        run_id: The id of the parent run in MLflow, if it was logged.
+    """
+
+    folder: Path
+    record: dict[str, Any]
+    scores: pd.DataFrame
+    summary: pd.DataFrame
+    leaderboard: pd.DataFrame
+    computed: int = 0
+    reused: int = 0
+    run_id: str | None = None
+
+    @cached_property
+    def forecasts(self) -> pd.DataFrame:
+        """A row for each data set, model, origin and future time. Read on first use."""
+        key = self.record["key"]
+        home = self.folder if recorded_key(self.folder) == key else self.folder / "earlier" / key
+        return pd.read_parquet(home / FORECASTS)
+
+
+def recorded_key(folder: Path) -> str | None:
+    """The key of the run whose tables are in `folder`, if a whole set of them is."""
+    path = folder / RECORD
+    if not path.exists():
+        return None
+    with suppress(ValueError, LookupError, TypeError, AttributeError):
+        record = json.loads(path.read_bytes())
+        if record["version"] <= VERSION and record["key"].isalnum():
+            return record["key"]
+    raise SrgmError(
+        f"{path} was written by a newer srgm-ml, or is damaged. Upgrade, move it away, or choose "
+        "another --out."
+    )
+
+
+def write_results(config: RunConfig, tasks: Sequence[Task], store: Store, folder: Path) -> Results:
+    """Score all the pieces, a batch at a time, and write the tables."""
+    listed, baseline = [model.name for model in config.models], config.baseline.name
+    with replacing(folder / FORECASTS) as draft:
+        every = pd.concat(_write_and_score(config, tasks, store, draft), ignore_index=True)
+        scores, by_series = (
+            table[table["model"].isin(listed)].reset_index(drop=True)
+            for table in (with_relative_error(every, baseline), summary(every, baseline))
+        )
+        board = leaderboard(every, baseline, config.projects, config.seed)
+        texts = {
+            "scores.csv": _csv(scores),
+            "summary.csv": _csv(by_series),
+            "leaderboard.csv": _csv(board),
+        }
+        record = _record(config, tasks, texts["scores.csv"])
+        _keep_earlier(folder, record["key"])
+        for name, text in {**texts, "config.yaml": config.text}.items():
+            write_atomically(folder / name, text)
+    # Last, so that its presence vouches for the other files.
+    write_atomically(folder / RECORD, json.dumps(record, indent=2, default=str) + "\n")
+    return Results(folder, record, scores, by_series, board)
+
+
+def _write_and_score(
+    config: RunConfig, tasks: Sequence[Task], store: Store, path: Path
+) -> Iterator[pd.DataFrame]:
+    listed = pc.field("model").isin([model.name for model in config.models])
+    writer = None
+    try:
+        for batch in _batches(config, tasks, store):
+            if writer is None:
+                schema = batch.schema.with_metadata({"srgm_ml.version": str(VERSION)})
+                writer = pq.ParquetWriter(path, schema, compression="zstd")
+            writer.write_table(batch.filter(listed))
+            yield score(batch.to_pandas())
+    finally:
+        if writer:
+            writer.close()
+
+
+def _batches(config: RunConfig, tasks: Sequence[Task], store: Store) -> Iterator[pa.Table]:
+    """The long table in the config's order, in parts that fit in memory."""
+    blocks = defaultdict(list)
+    for task in tasks:
+        blocks[task.dataset].append(task)
+    pieces, labels, rows = [], [], 0
+    for series in config.datasets:
+        for model in config.models_and_baseline:
+            trained_on = bool(model.forecaster.was_trained_on(series.data))
+            for task in blocks[series.name]:
+                if rows >= _ROWS_AT_ONCE:
+                    yield _labelled(pieces, labels)
+                    pieces, labels, rows = [], [], 0
+                pieces.append(store.get(task.keys[model.name]))
+                labels.append((series.name, model.name, trained_on))
+                rows += len(pieces[-1])
+    yield _labelled(pieces, labels)
+
+
+def _labelled(pieces: list[pa.Table], labels: list[tuple[str, str, bool]]) -> pa.Table:
+    table = pa.concat_tables(pieces).unify_dictionaries().combine_chunks()
+    piece = np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces])
+    dataset, model, trained_on = (pa.array(each).take(piece) for each in zip(*labels, strict=True))
+    table = table.add_column(0, "dataset", dataset).add_column(1, "model", model)
+    return table.append_column("trained_on", trained_on)
+
+
+def _record(config: RunConfig, tasks: Sequence[Task], scores: str) -> dict[str, Any]:
+    work = [[task.dataset, task.keys] for task in tasks]
+    forecasters = [model.forecaster for model in config.models_and_baseline]
+    return {
+        "version": VERSION,
+        "key": digest([work, config.baseline.name, config.projects, scores])[:16],
+        "name": config.name,
+        "seed": config.seed,
+        "baseline": config.baseline.name,
+        "evaluation": config.evaluation.as_written(),
+        "models": {
+            model.name: {"model": model.kind, **model.forecaster.get_params(deep=False)}
+            for model in config.models_and_baseline
+        },
+        "datasets": {
+            series.name: {
+                "project": series.project,
+                "digest": series.data.digest,
+                "description": series.data.description,
+            }
+            for series in config.datasets
+        },
+        "versions": {
+            **code_versions(forecasters),
+            "python": platform.python_version(),
+            **{library: version(library) for library in _LIBRARIES},
+        },
+    }
+
+
+def _keep_earlier(folder: Path, key: str) -> None:
+    """Set a different run's files aside. Stopped at any point, this can be done again."""
+    earlier = recorded_key(folder)
+    if earlier in (None, key):
+        return
+    home = folder / "earlier" / str(earlier)
+    home.mkdir(parents=True, exist_ok=True)
+    for name in FILES:
+        if (folder / name).exists():
+            with replacing(home / name) as draft:
+                shutil.copy2(folder / name, draft)
+    (folder / RECORD).unlink()
+
+
+def _csv(table: pd.DataFrame) -> str:
+    """As CSV, with a quote before any text that a spreadsheet would take for a formula."""
+    guarded = {
+        name: table[name].str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
+        for name in ("dataset", "model", "status", "reason", "notes")
+        if name in table
+    }
+    return table.assign(**guarded).to_csv(index=False, lineterminator="\n")

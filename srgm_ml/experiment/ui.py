@@ -1,0 +1,92 @@
+"""Starts MLflow's own UI on a folder's runs, for this machine only."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+from urllib.request import ProxyHandler, Request, build_opener
+
+from srgm_ml.core.errors import SrgmError
+from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE
+from srgm_ml.experiment.tracking import ENVIRONMENT, sqlite_uri
+
+_HOST = "127.0.0.1"
+_USUAL_PORT = 5000
+_PATIENCE = 180
+
+
+@contextmanager
+def serve(out: Path, port: int | None = None) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
+    """The link that opens on the latest runs, once it works, and the server behind it.
+
+    By default the port is 5000, or any free one if that is taken.
+    """
+    database = out.expanduser().resolve() / MLFLOW_DATABASE
+    if not database.is_file():
+        raise SrgmError(
+            f"There are no runs in {out}. Make some with `srgm run quickstart`, or give their "
+            "folder with --out. Runs that went to your own server are in its UI."
+        )
+    port = _free_port(port)
+    command = [
+        *(sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1"),
+        *("--host", _HOST, "--port", str(port), "--backend-store-uri", sqlite_uri(database)),
+        *("--artifacts-destination", database.with_name(MLFLOW_ARTIFACTS).as_uri()),
+    ]
+    environment = {
+        **ENVIRONMENT,
+        **os.environ,
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        # If it finds `docker`, the server contacts the daemon and removes containers.
+        "PATH": "",
+        # Its own server is started with `python -m`, which would import from the current folder.
+        "PYTHONSAFEPATH": "1",
+    }
+    with tempfile.TemporaryFile() as log:
+        server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+        try:
+            address = f"http://{_HOST}:{port}"
+            experiment = _wait_for(server, address)
+            if experiment is None:
+                log.seek(0)
+                last = log.read().decode(errors="replace").strip().rpartition("\n")[2]
+                raise SrgmError(f"MLflow's server did not start on {database}: {last}")
+            # Without the last part, the UI opens in its view for language models.
+            yield f"{address}/#/experiments/{experiment}/runs?workflowType=machine_learning", server
+        finally:
+            server.terminate()
+            server.wait()
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in (_USUAL_PORT, 0) if wanted is None else (wanted,):
+        with suppress(OSError), socket.create_server((_HOST, port)) as probe:
+            return probe.getsockname()[1]
+    raise SrgmError(f"Port {wanted} is taken or not allowed. Choose another, or leave out --port.")
+
+
+def _wait_for(server: subprocess.Popen[bytes], address: str) -> str | None:
+    """The id of the experiment with the latest run, or None if the server does not come up."""
+    deadline = time.monotonic() + _PATIENCE
+    while server.poll() is None and time.monotonic() < deadline:
+        with suppress(OSError):
+            found = _search(address, "experiments", max_results=1000)
+            ids = [experiment["experiment_id"] for experiment in found] or ["0"]
+            runs = _search(address, "runs", experiment_ids=ids, max_results=1)
+            return runs[0]["info"]["experiment_id"] if runs else ids[0]
+        time.sleep(0.2)
+    return None
+
+
+def _search(address: str, kind: str, **query: Any) -> list[dict[str, Any]]:
+    url = f"{address}/api/2.0/mlflow/{kind}/search"
+    request = Request(url, json.dumps(query).encode(), {"Content-Type": "application/json"})
+    with build_opener(ProxyHandler({})).open(request, timeout=30) as response:
+        return json.load(response).get(kind, [])
