@@ -87,17 +87,17 @@ class WindowLearner(Forecaster):
     def _future(self, series: Series) -> Iterator[float]:
         """The counts or gaps to come.
 
-        The first is free. From then on, their total keeps to the busiest pace of the history.
+        Their running total never outruns one extreme step and then the history's busiest pace.
         """
         data, paces = self.data_, series.paces()
         counts = data.kind == "counts"
-        pace, hold = (paces.max(), min) if counts else (paces.min(), max)
-        rolled = self._roll(series.values[None, -self.window_ :], series)
-        allowance = 0.0
-        for step, (amount,) in enumerate(islice(rolled, MOST_STEPS)):
-            if step:
-                amount = hold(amount, allowance + pace)
-                allowance += pace - amount
+        hold, pace = (min, paces.max()) if counts else (max, paces.min())
+        allowance = series.amounts(np.array(series.high if counts else series.low))
+        for (wanted,) in islice(
+            self._roll(series.values[None, -self.window_ :], series), MOST_STEPS
+        ):
+            amount = hold(wanted, allowance)
+            allowance = allowance - amount + pace
             yield amount if counts else amount + (data.end - data.times[-1]) / _EVIDENCE
 
     def _expected(self, waits: Floats, series: Series) -> Floats:

@@ -1,5 +1,6 @@
 """Trains many small networks at once in torch. Importing this imports torch."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -9,6 +10,7 @@ import torch
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.errors import FitError
+from srgm_ml.models.window.learner import DEFAULT_WINDOW
 
 _ACTIVATIONS: dict[str, Callable[[torch.Tensor], torch.Tensor]] = {
     "sigmoid": lambda x: torch.sigmoid(x) - 0.5,
@@ -19,6 +21,7 @@ _OPTIMISERS: dict[str, Callable[..., torch.optim.Optimizer]] = {
     "adam": partial(torch.optim.Adam, eps=1e-4),
     "sgd": torch.optim.SGD,
 }
+_BLOCK = 64
 
 Network = tuple[list[Floats], list[Floats]]
 
@@ -38,11 +41,16 @@ def train(
     The loss is the sum of the networks' own, so no gradient depends on another network. Missing
     examples and inputs are padded with zeros that have no share in it.
     """
-    weights = [_stack(layer) for layer in zip(*(n[0] for n in networks), strict=True)]
-    biases = [_stack(layer) for layer in zip(*(n[1] for n in networks), strict=True)]
-    inputs = _stack([x.T for x, _ in examples])
-    targets = _stack([y for _, y in examples])
-    shares = _stack([np.full(len(y), 0.5 / len(y)) for _, y in examples])
+    # Long training can blow up a last bit. With the same number of inputs and whole blocks of
+    # examples, a network is summed in the same order whatever else is in its batch.
+    window = max(DEFAULT_WINDOW, *(x.shape[1] for x, _ in examples))
+    rows = _BLOCK * math.ceil(max(len(y) for _, y in examples) / _BLOCK)
+    first, *later = zip(*(kernels for kernels, _ in networks), strict=True)
+    weights = [_stack(first, window), *map(_stack, later)]
+    biases = [_stack(layer) for layer in zip(*(biases for _, biases in networks), strict=True)]
+    inputs = _stack([x.T for x, _ in examples], window, rows)
+    targets = _stack([y for _, y in examples], rows)
+    shares = _stack([np.full(len(y), 0.5 / len(y)) for _, y in examples], rows)
 
     def losses() -> torch.Tensor:
         signals = inputs
@@ -51,31 +59,35 @@ def train(
             signals = torch.baddbmm(bias[..., None], weight, signals)
         return (shares * (signals[:, 0] - targets).square()).sum(dim=1)
 
+    def check(loss: torch.Tensor, limit: torch.Tensor) -> None:
+        if not (loss <= limit).all():
+            raise FitError(
+                f"Training diverged at a learning_rate of {learning_rate:g}. Use a lower one."
+            )
+
     with _one_thread(), torch.enable_grad():
         for tensor in (*weights, *biases):
             tensor.requires_grad_()
         groups = [{"params": weights, "weight_decay": weight_decay}, {"params": biases}]
         descent = _OPTIMISERS[optimiser](groups, lr=learning_rate)
-        limit = 2 * losses().detach() + 0.01
+        start = losses().detach() + 0.005
         for epoch in range(epochs):
             descent.zero_grad()
-            loss = losses().sum()
-            if epoch % 20 == 0 and not loss.isfinite():
-                break
-            loss.backward()
+            loss = losses()
+            if epoch % 10 == 1:
+                check(loss, 1e4 * start)
+            loss.sum().backward()
             descent.step()
-        if not (losses() <= limit).all():
-            raise FitError(
-                f"Training diverged at a learning_rate of {learning_rate:g}. Use a lower one."
-            )
+        check(losses(), 2 * start)
     return [
-        (_unstack(weights, place, start[0]), _unstack(biases, place, start[1]))
-        for place, start in enumerate(networks)
+        (_unstack(weights, place, like[0]), _unstack(biases, place, like[1]))
+        for place, like in enumerate(networks)
     ]
 
 
-def _stack(arrays: Sequence[Floats]) -> torch.Tensor:
-    stacked = np.zeros((len(arrays), *np.max([array.shape for array in arrays], axis=0)))
+def _stack(arrays: Sequence[Floats], *sizes: int) -> torch.Tensor:
+    """The arrays as one tensor, with their last axes padded with zeros to `sizes`."""
+    stacked = np.zeros((len(arrays), *arrays[0].shape[: arrays[0].ndim - len(sizes)], *sizes))
     for padded, array in zip(stacked, arrays, strict=True):
         padded[tuple(map(slice, array.shape))] = array
     return torch.from_numpy(stacked)
