@@ -26,12 +26,16 @@ _HOMES = {
     "QuantileForecast": "core.quantiles",
     "SrgmError": "core.errors",
     "SrgmWarning": "core.errors",
+    "assess_release": "assessment.release",
+    "backtest": "evaluation.backtest",
     "forecaster": "models.registry",
     "load": "reading.bundled",
     "load_model": "models.saving",
     "read": "reading.files",
     "remaining_faults": "assessment.remaining",
+    "run": "experiment.runner",
     "save_model": "models.saving",
+    "trend_test": "assessment.trend",
 }
 
 __all__ = list(_HOMES)

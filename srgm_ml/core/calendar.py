@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 from dateutil.relativedelta import relativedelta
@@ -25,6 +25,13 @@ class Calendar:
         whole = math.floor(time)
         first, second = self._month(whole), self._month(whole + 1)
         return first + (time - whole) * (second - first)
+
+    def last_day(self, time: float) -> date | None:
+        """The last day of testing up to `time`, if the calendar has such a day."""
+        try:
+            return (self.to_date(time) - timedelta(seconds=1)).date()
+        except (OverflowError, ValueError):
+            return None
 
     def to_time(self, moment: datetime) -> float:
         """The time at `moment`: the inverse of `to_date`."""

@@ -139,6 +139,14 @@ class FailureData:
         gaps[1:] -= self.times[:-1]
         return gaps
 
+    @property
+    def usual_gap(self) -> float:
+        """The length of a usual period, or the mean time between failures."""
+        if self.kind == "times":
+            return self.end / max(len(self), 1)
+        # The median, since the first or the last period may be a partial one.
+        return float(f"{np.median(self.gaps):.12g}")
+
     @cached_property
     def digest(self) -> str:
         """A SHA-256 of the numbers, the same on every machine."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_ml.core.arrays import Floats
-from srgm_ml.core.errors import SettingError
+from srgm_ml.core.errors import FitError, SettingError
 
 # A curve that grows without limit is cut here, where floats still hold whole numbers.
 MOST_FAULTS = 1e15
@@ -37,7 +37,11 @@ class Forecast(ABC):
     Attributes:
         times: The future times, in order.
         seen: The faults found by the origin.
+        plain_poisson: Whether the spread is only Poisson noise about fitted curves. Such intervals
+            are far too narrow in practice.
     """
+
+    plain_poisson = False
 
     def __init__(self, times: ArrayLike, seen: float) -> None:
         self.times = np.asarray(times, dtype=float)
@@ -80,6 +84,14 @@ class Forecast(ABC):
     def __repr__(self) -> str:
         with np.printoptions(precision=1, threshold=8, suppress=True):
             return f"{type(self).__name__}(times={self.times}, point={self.point})"
+
+
+def rising(new: ArrayLike) -> Floats:
+    """New faults made finite, at least 0, and never falling with time."""
+    values = np.asarray(new, dtype=float)
+    if np.isnan(values).any():
+        raise FitError("The model's forecast is not a number. Try other settings or another model.")
+    return np.maximum.accumulate(np.minimum(np.maximum(values, 0), MOST_FAULTS), axis=-1)
 
 
 def bisect_counts(

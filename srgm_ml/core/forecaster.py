@@ -43,6 +43,8 @@ class Forecaster(BaseEstimator, ABC):
     search_space: ClassVar[SearchSpace] = {}
     #: Whether the model refuses counts per period.
     needs_times: ClassVar[bool] = False
+    #: Whether a fit gives `log_likelihood_`, of the failure data themselves, and `n_params_`.
+    has_likelihood: ClassVar[bool] = False
 
     data_: FailureData
     status_: str

@@ -28,7 +28,10 @@ class GapForecast:
 
     Attributes:
         never: The chance that no further failure comes. Quantiles above 1 - never are infinite.
+        plain_poisson: As for a `Forecast`.
     """
+
+    plain_poisson = False
 
     def __init__(
         self,
@@ -55,7 +58,9 @@ class GapForecast:
         survival = np.minimum.accumulate(forecast.cdf(forecast.seen + ahead - 1))
         hazard = np.concatenate([[0.0], -np.log(survival.clip(1e-300, 1))])
         knots = np.concatenate([[0.0], waits])
-        return cls(lambda wait: np.exp(-np.interp(wait, knots, hazard)), end, never=survival[-1])
+        gap = cls(lambda wait: np.exp(-np.interp(wait, knots, hazard)), end, never=survival[-1])
+        gap.plain_poisson = forecast.plain_poisson
+        return gap
 
     @cached_property
     def point(self) -> float:

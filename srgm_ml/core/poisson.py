@@ -1,12 +1,18 @@
 """Forecasts whose new faults are Poisson, overdispersed Poisson, or a mixture of those."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.errors import FitError
-from srgm_ml.core.forecast import MOST_FAULTS, Forecast, bisect_counts
+from srgm_ml.core.forecast import Forecast, bisect_counts, rising
+from srgm_ml.core.gap import GapForecast
+
+# A larger mixture is thinned to this many rows, which moves its probabilities by about 1%.
+_MOST_ROWS = 100
 
 
 class PoissonForecast(Forecast):
@@ -20,6 +26,7 @@ class PoissonForecast(Forecast):
         weights: The share of each row. Equal by default.
         dispersion: Variance over mean, for all rows or for each. Above 1, the new faults are
             negative binomial.
+        point: The point forecast of the new faults. By default, the mean.
     """
 
     def __init__(
@@ -29,30 +36,43 @@ class PoissonForecast(Forecast):
         expected: ArrayLike,
         weights: ArrayLike | None = None,
         dispersion: ArrayLike = 1.0,
+        point: ArrayLike | None = None,
     ) -> None:
         super().__init__(times, seen)
-        curves = np.array(expected, dtype=float, ndmin=2)
-        if curves.shape[1:] != self.times.shape or np.isnan(curves).any():
+        self._expected = rising(np.atleast_2d(expected))
+        if self._expected.shape[1:] != self.times.shape:
             raise FitError("The model must give one expected number of faults for each time.")
-        self._expected = np.maximum.accumulate(curves.clip(0, MOST_FAULTS), axis=1)
-        shares = np.ones(len(curves)) if weights is None else np.asarray(weights, dtype=float)
+        each = np.ones(len(self._expected))
+        shares = each if weights is None else np.asarray(weights, dtype=float)
         self._weights = shares / shares.sum()
-        self._dispersion = np.maximum(dispersion, np.ones(len(curves)))
+        self._dispersion = np.maximum(dispersion, each)
+        self._point = None if point is None else rising(point)
+        self.plain_poisson = len(each) == 1 and bool(self._dispersion[0] == 1)
 
     @classmethod
     def mix(cls, parts: "list[PoissonForecast]", weights: Floats) -> "PoissonForecast":
         """The mixture of `parts` as one forecast, which is quicker to ask than each in turn."""
-        return cls(
-            parts[0].times,
-            parts[0].seen,
-            np.concatenate([part._expected for part in parts]),
-            np.concatenate([w * part._weights for w, part in zip(weights, parts, strict=True)]),
-            np.concatenate([part._dispersion for part in parts]),
-        )
+        times, seen = parts[0].times, parts[0].seen
+        expected = np.concatenate([part._expected for part in parts])
+        dispersion = np.concatenate([part._dispersion for part in parts])
+        shares = np.concatenate([w * p._weights for w, p in zip(weights, parts, strict=True)])
+        if len(shares) > _MOST_ROWS:
+            picks = shares.cumsum().searchsorted((np.arange(_MOST_ROWS) + 0.5) / _MOST_ROWS)
+            rows, repeats = np.unique(picks, return_counts=True)
+            expected, dispersion, shares = expected[rows], dispersion[rows], repeats / _MOST_ROWS
+        own_points = any(part._point is not None for part in parts)
+        point = weights @ [part.point - seen for part in parts] if own_points else None
+        mixture = cls(times, seen, expected, shares, dispersion, point)
+        mixture.plain_poisson = all(part.plain_poisson for part in parts)
+        return mixture
 
     @property
     def mean(self) -> Floats:
         return self.seen + (self._weights[:, None] * self._expected).sum(axis=0)
+
+    @property
+    def point(self) -> Floats:
+        return self.mean if self._point is None else self.seen + self._point
 
     def _new_cdf(self, new: Floats) -> Floats:
         at_most = new[..., None, :]
@@ -73,3 +93,33 @@ class PoissonForecast(Forecast):
         low = np.maximum(np.floor(self._expected.min(axis=0) - reach), 0)
         high = np.ceil(most + reach + tail * dispersion)
         return bisect_counts(self._new_cdf, levels, low, high)
+
+
+def poisson_gap(
+    expected: Callable[[Floats], Floats],
+    scale: float,
+    intensity: Callable[[Floats], Floats] | None = None,
+    dispersion: float = 1.0,
+    point: float | None = None,
+) -> GapForecast:
+    """The wait for the next failure, from the faults `expected` within each wait.
+
+    `expected` and `intensity` may give a row for each of several equally likely curves.
+    """
+    # A negative binomial count is 0 as often as a Poisson count with this share of its mean.
+    share = np.log(dispersion) / (dispersion - 1) if dispersion > 1 else 1.0
+
+    def each_survival(waits: Floats) -> Floats:
+        return np.exp(-share * np.atleast_2d(expected(waits)))
+
+    def survival(waits: Floats) -> Floats:
+        return each_survival(waits).mean(axis=0)
+
+    def density(waits: Floats) -> Floats:
+        assert intensity is not None
+        return share * (np.minimum(intensity(waits), 1e300) * each_survival(waits)).mean(axis=0)
+
+    never = each_survival(np.array([np.inf]))
+    gap = GapForecast(survival, scale, never.mean(), point, density if intensity else None)
+    gap.plain_poisson = len(never) == 1 and dispersion == 1
+    return gap

@@ -8,7 +8,7 @@ from scipy import special
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.errors import FitError
-from srgm_ml.core.forecast import MOST_FAULTS, Forecast, checked_levels
+from srgm_ml.core.forecast import MOST_FAULTS, Forecast, checked_levels, rising
 
 _SAMPLE_LEVELS = np.array([0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975])
 _MEAN_LEVELS = (np.arange(200) + 0.5) / 200
@@ -48,29 +48,29 @@ class QuantileForecast(Forecast):
             raise FitError("The model must give two or more quantile levels, in rising order.")
         if table.shape != (len(logits), len(self.times)):
             raise FitError("The model must give one quantile for each level and time.")
-        knots = np.log1p(_rising(np.sort(table, axis=0)))
+        knots = np.log1p(rising(np.sort(table, axis=0)))
         below, above = np.maximum(
             [(knots[i] - knots[i - 1]) / (logits[i] - logits[i - 1]) for i in (1, -1)],
             _LEAST_TAIL_SLOPE,
         )
         self._logits = np.concatenate([[logits[0] - _FAR], logits, [logits[-1] + _FAR]])
         self._knots = np.vstack([knots[0] - _FAR * below, knots, knots[-1] + _FAR * above])
-        self._point = None if point is None else _rising(point)
-        self._mean = None if mean is None else _rising(mean)
+        self._point = None if point is None else rising(point)
+        self._mean = None if mean is None else rising(mean)
 
     @classmethod
     def from_paths(
         cls, times: ArrayLike, seen: float, paths: ArrayLike, point: ArrayLike | None = None
     ) -> Self:
         """From sampled paths of the new faults, of shape (paths, times)."""
-        sample = _rising(paths)
+        sample = rising(paths)
         table = np.quantile(sample, _SAMPLE_LEVELS, axis=0)
         return cls(times, seen, _SAMPLE_LEVELS, table, point, sample.mean(axis=0))
 
     @property
     def mean(self) -> Floats:
         if self._mean is None:
-            self._mean = _rising(self._unrounded(_MEAN_LEVELS)).mean(axis=0)
+            self._mean = rising(self._unrounded(_MEAN_LEVELS)).mean(axis=0)
         return self.seen + self._mean
 
     @property
@@ -93,11 +93,3 @@ class QuantileForecast(Forecast):
         low, high = self._knots[row, column], self._knots[row + 1, column]
         share = ((edge - low) / (high - low)).clip(0, 1)
         return special.expit(self._logits[row] + share * np.diff(self._logits)[row])
-
-
-def _rising(new: ArrayLike) -> Floats:
-    """New faults made finite, at least 0, and never falling with time."""
-    values = np.asarray(new, dtype=float)
-    if np.isnan(values).any():
-        raise FitError("The model's forecast is not a number. Try other settings or another model.")
-    return np.maximum.accumulate(values.clip(0, MOST_FAULTS), axis=-1)

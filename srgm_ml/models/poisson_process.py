@@ -8,7 +8,7 @@ from srgm_ml.core.arrays import Floats
 from srgm_ml.core.forecast import Forecast
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.core.gap import GapForecast
-from srgm_ml.core.poisson import PoissonForecast
+from srgm_ml.core.poisson import PoissonForecast, poisson_gap
 
 
 class PoissonProcess(Forecaster):
@@ -24,7 +24,4 @@ class PoissonProcess(Forecaster):
         return PoissonForecast(times, self.data_.total, self._expected(times - self.data_.end))
 
     def _predict_gap(self) -> GapForecast:
-        def survival(waits: Floats) -> Floats:
-            return np.exp(-self._expected(waits))
-
-        return GapForecast(survival, self.data_.end, never=survival(np.array([np.inf]))[0])
+        return poisson_gap(self._expected, self.data_.end)

@@ -1,6 +1,7 @@
 """The forecasters by name."""
 
 import inspect
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pkgutil import resolve_name
@@ -91,7 +92,7 @@ ALIASES = {
 def forecaster(name: str, /, **settings: Any) -> Forecaster:
     """An unfitted forecaster, by its name or an alias, with these settings."""
     kind = forecaster_class(name)
-    known = inspect.signature(kind).parameters
+    known = settings_of(kind)
     for key in settings:
         if key not in known:
             raise SettingError(f"{name!r} has no setting {key!r}. {suggest(key, known)}")
@@ -120,6 +121,12 @@ def forecaster_class(name: str) -> type[Forecaster]:
     if not (isinstance(kind, type) and issubclass(kind, Forecaster)):
         raise SettingError(f"The model {name!r} must be a subclass of srgm_ml.Forecaster.")
     return kind
+
+
+@cache
+def settings_of(kind: type[Forecaster]) -> Mapping[str, Any]:
+    """A class's settings, with their defaults."""
+    return {name: p.default for name, p in inspect.signature(kind).parameters.items()}
 
 
 def names() -> list[str]:

@@ -1,0 +1,146 @@
+"""`srgm forecast`: the faults to come, with intervals."""
+
+import warnings
+from math import ceil, inf
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from srgm_ml.cli.data_options import takes_data
+from srgm_ml.cli.model_options import Settings, build_models
+from srgm_ml.cli.output import AsJson, print_json, print_table, warn
+from srgm_ml.core.errors import SettingError, SrgmWarning
+from srgm_ml.core.settings import number
+
+if TYPE_CHECKING:
+    from srgm_ml.core.data import FailureData
+
+_MOST_PERIODS = 10_000
+_POISSON = (
+    "These are plain Poisson intervals, which are too narrow in practice. "
+    "Use the default model, auto, or --set intervals=full where the model has it."
+)
+
+
+@takes_data
+def forecast(
+    data: "FailureData",
+    model: Annotated[str, typer.Option("--model", "-m", help="See `srgm models`.")] = "auto",
+    horizon: Annotated[
+        float | None,
+        typer.Option(
+            metavar="N",
+            help="How many periods ahead, or for failure times how much time. By default, a "
+            "quarter of the history, from 3 to 12 periods.",
+        ),
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TIME",
+            help="A time to forecast, from the start of the data, or with dated input a date "
+            "as YYYY-MM-DD. May be repeated.",
+        ),
+    ] = None,
+    level: Annotated[float, typer.Option(help="The probability of the intervals.")] = 0.9,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Forecast the faults to come, and the time to the next failure."""
+    from srgm_ml.assessment.trend import trend_test
+
+    times = _times(data, horizon, at)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SrgmWarning)
+        fitted = build_models([model], settings)[model].fit(data)
+        future, gap = fitted.predict(times), fitted.predict_gap()
+    notes = list(dict.fromkeys([*fitted.notes_, *(str(each.message) for each in caught)]))
+    notes += [_POISSON] * future.plain_poisson
+    (low, high), (soon, late) = future.interval(level), gap.interval(level)
+    result = {
+        "data": data.name,
+        "model": model,
+        "status": fitted.status_,
+        "trend": trend_test(data).to_dict(),
+        "seen": data.total,
+        "end": data.end,
+        "level": level,
+        "times": times,
+        "dates": data.calendar and [data.calendar.last_day(time) for time in times],
+        "point": future.point,
+        "low": low,
+        "high": high,
+        "next_gap": {"point": gap.point, "low": soon, "high": late, "never": gap.never},
+        "notes": notes,
+    }
+    if as_json:
+        print_json(result)
+    else:
+        _print(result, data.unit)
+    for note in notes:
+        warn(note)
+
+
+def _times(data: "FailureData", horizon: float | None, at: list[str] | None) -> list[float]:
+    if at and horizon is not None:
+        raise SettingError("Give either --horizon or --at, not both.")
+    if at:
+        return sorted({_time(data, text) for text in at})
+    if horizon is not None:
+        number(0, _MOST_PERIODS if data.kind == "counts" else inf, above=True).check(
+            "--horizon", horizon
+        )
+    if data.kind == "times":
+        return [data.end + (horizon or data.end / 4) * step / 10 for step in range(1, 11)]
+    periods = horizon or min(max(round(len(data) / 4), 3), 12)
+    return [data.end + data.usual_gap * min(n, periods) for n in range(1, ceil(periods) + 1)]
+
+
+def _time(data: "FailureData", text: str) -> float:
+    from datetime import datetime, timedelta
+
+    try:
+        return float(text)
+    except ValueError:
+        pass
+    try:
+        day = datetime.strptime(text, "%Y-%m-%d")
+        if data.calendar:
+            return data.calendar.to_time(day + timedelta(days=1))
+    except (ValueError, OverflowError):
+        pass
+    wanted = (
+        "a number, or a date as YYYY-MM-DD" if data.calendar else "a number: there are no dates"
+    )
+    raise SettingError(f"--at takes {wanted}. Got {text!r}.")
+
+
+def _print(result: dict[str, Any], unit: str) -> None:
+    seen, interval = result["seen"], f"{100 * result['level']:g}% interval"
+    print(result["trend"]["summary"])
+    print(f"\nForecast by {result['model']}, after {seen:,} faults:\n")
+    when = result["dates"] or [f"{time:.6g}" for time in result["times"]]
+    print_table(
+        ["by the end of" if result["dates"] else "by time", "new", interval, "in all", interval],
+        [
+            [
+                str(moment),
+                f"{point - seen:,.1f}",
+                f"{low - seen:,.0f} to {high - seen:,.0f}",
+                f"{point:,.1f}",
+                f"{low:,.0f} to {high:,.0f}",
+            ]
+            for moment, point, low, high in zip(
+                when, result["point"], result["low"], result["high"], strict=True
+            )
+        ],
+    )
+    gap = result["next_gap"]
+    point, low, high = (
+        "never" if gap[key] == inf else f"{gap[key]:.3g}" for key in ("point", "low", "high")
+    )
+    if point == "never":
+        print("\nProbably no further failure.")
+    else:
+        unit = f", unit: {unit}" if unit else ""
+        print(f"\nTime to the next failure: about {point} ({interval} {low} to {high}{unit}).")

@@ -1,0 +1,1 @@
+"""Forecasters made of other forecasters."""

@@ -1,0 +1,123 @@
+"""The general phase-type model: the time to remove a fault is that of a Markov chain."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from srgm_ml.core.arrays import Floats
+from srgm_ml.core.errors import SettingError
+from srgm_ml.core.settings import NONE, Allowed, whole
+from srgm_ml.models.nhpp.axes import Space
+from srgm_ml.models.nhpp.likelihood import Sample
+from srgm_ml.models.nhpp.model import NHPP, VANISHING
+from srgm_ml.models.nhpp.newton import Peak, climb
+from srgm_ml.models.nhpp.processes import Canonical, Staged
+
+# The search costs about the fifth power of the phases.
+_MOST_PHASES = 20
+_MOST_CHOSEN = 10
+_SCOUTS, _SCOUTING_STEPS, _SCOUTING_PERIODS = 3, 12, 60
+
+_canonical = cache(Canonical)
+
+
+class PhaseType(NHPP):
+    """Any debugging process: your own `stages`, or a number of `phases` in canonical form.
+
+    Args:
+        phases: The number of phases. With neither this nor `stages`, phases are added until two in
+            a row fail to lower AIC, up to 10.
+        stages: Each stage's `rate`, which is a name, and its `next` stage or stages with their
+            chances: {"detect": {"rate": "a", "next": {"fix": "p"}}, "fix": {"rate": "a"}}. A chance
+            is a number, a name to be fitted, or "rest". What is left over removes the fault.
+        start: Where faults begin, written as a `next` is. By default, in the first stage.
+        max_total: As for every NHPP model.
+        intervals: As for every NHPP model.
+    """
+
+    allowed: ClassVar = {
+        "phases": whole(1, _MOST_PHASES) | NONE,
+        "stages": NONE
+        | Allowed(
+            f"a mapping of 1 to {_MOST_PHASES} named stages",
+            lambda v: isinstance(v, Mapping) and 0 < len(v) <= _MOST_PHASES,
+        ),
+        **NHPP.allowed,
+    }
+    search_space: ClassVar = {"phases": {"low": 1, "high": 5}, **NHPP.search_space}
+
+    def __init__(
+        self,
+        phases: int | None = None,
+        stages: Mapping[str, Mapping[str, Any]] | None = None,
+        start: str | Mapping[str, Any] | None = None,
+        max_total: float | None = None,
+        intervals: str = "poisson",
+    ) -> None:
+        super().__init__(max_total, intervals)
+        self.phases = phases
+        self.stages = stages
+        self.start = start
+
+    def check_settings(self) -> None:
+        super().check_settings()
+        if self.stages is None and self.start is not None:
+            raise SettingError("start names stages, so give stages too.")
+        if self.stages is not None and self.phases is not None:
+            raise SettingError("Give either phases or stages, not both.")
+        self._process(1)
+
+    def _process(self, values: int) -> Canonical | Staged:
+        """The process whose shapes have this many values."""
+        return Staged(self.stages, self.start) if self.stages else _canonical((values + 1) // 2)
+
+    def _log_tail(self, u: Floats, *shape: Floats) -> Floats:
+        chains, start = self._process(len(shape)).chains(shape)
+        return chains.log_survival(start, u)
+
+    def _log_density(self, u: Floats, *shape: Floats) -> Floats:
+        chains, start = self._process(len(shape)).chains(shape)
+        return chains.log_density(start, u)
+
+    def _params(self, end: float, *shape: float) -> dict[str, Any]:
+        return self._process(len(shape)).params(end, np.array(shape))
+
+    def _is_endless(self, shape: Floats, found: float, space: Space, at_zero: list[int]) -> bool:
+        process = self._process(len(shape))
+        # Faults that wait in a stage with a rate near 0 could be any number.
+        stalled = isinstance(process, Staged) and shape[: len(process.rates)].min() < VANISHING
+        return not self._cap and bool(found < 10 * VANISHING or stalled)
+
+    def _search(self, sample: Sample) -> tuple[Space, Peak]:
+        if self.stages:
+            process = self._process(1)
+            return process.space, self._best_of(sample, process.space, process.starts())
+        # Each number of phases starts from the best with one fewer, so it never fits worse.
+        fits: list[tuple[Space, Peak]] = []
+        most = self.phases or min(_MOST_CHOSEN, max(len(sample.counts) // 2, 1))
+        for phases in range(1, most + 1):
+            form = _canonical(phases)
+            groups = [form.starts()]
+            if fits:
+                space, peak = fits[-1]
+                groups.append(form.extensions(np.concatenate(space.to_shapes(peak.x[None]))[:, 0]))
+            fits.append((form.space, self._best_of(sample, form.space, *groups)))
+            # A phase adds two parameters, so it must gain 2 in log-likelihood.
+            best = int(np.argmax([peak.value - 2 * n for n, (_, peak) in enumerate(fits)]))
+            if self.phases is None and phases - best > 2:
+                break
+        return fits[-1 if self.phases else best]
+
+    def _best_of(self, sample: Sample, space: Space, *groups: Floats) -> Peak:
+        """The likelihood has many peaks, so the best starts of each group are scouted first."""
+        rough = self._objective(sample.merged(_SCOUTING_PERIODS), space)
+        scouted = [
+            climb(rough, start, space.low, space.high, _SCOUTING_STEPS).x
+            for group in groups
+            for start in group[np.argsort(-rough(group), kind="stable")[:_SCOUTS]]
+        ]
+        starts = np.vstack([*scouted, *groups])
+        values = self._objective(sample, space)(starts)
+        return self._best_peak(sample, space, starts[np.argsort(-values, kind="stable")[:2]])

@@ -1,0 +1,150 @@
+"""Fitted forecasters as JSON: settings and plain values, and never any code."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import fields
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from srgm_ml import __version__
+from srgm_ml.atomic import write_atomically
+from srgm_ml.core.calendar import Calendar
+from srgm_ml.core.data import FailureData
+from srgm_ml.core.errors import DataError, SettingError
+from srgm_ml.core.forecaster import Forecaster, NotFittedError
+from srgm_ml.models import registry
+
+FORMAT = "srgm-ml model"
+FORMAT_VERSION = 1
+_DTYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
+
+
+def save_model(model: Forecaster, path: str | os.PathLike[str]) -> None:
+    """Write a fitted forecaster to a JSON file, with the data that it was fitted to."""
+    if not isinstance(model, Forecaster) or not hasattr(model, "status_"):
+        raise NotFittedError("Only a fitted forecaster can be saved. Call fit(data) first.")
+    series: list[FailureData] = []
+    encoded = _encode(model, series)
+    document = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "written_by": __version__,
+        "model": encoded,
+        # Apart from the model, since a combination's members all hold the same data.
+        "series": [
+            {field.name: _encode(getattr(data, field.name), []) for field in fields(data)}
+            for data in series
+        ],
+    }
+    write_atomically(Path(path), json.dumps(document, allow_nan=False))
+
+
+def load_model(path: str | os.PathLike[str]) -> Forecaster:
+    """The forecaster that `save_model` wrote, in this release or an earlier one."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise DataError(f"{path} is not a saved model. Give a whole file from save_model.")
+    if document.get("version") != FORMAT_VERSION:
+        raise DataError(
+            f"{path} has format version {document.get('version')!r}, and this release reads "
+            f"version {FORMAT_VERSION}. Upgrade srgm-ml."
+        )
+    try:
+        series = [
+            FailureData(**{key: _decode(value, []) for key, value in data.items()})
+            for data in document["series"]
+        ]
+        model = _decode(document["model"], series)
+        if not isinstance(model.data_, FailureData):
+            raise TypeError("it has no data")
+    except SettingError as error:
+        raise SettingError(f"{path} cannot be loaded. {error}") from None
+    except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        raise DataError(f"{path} is damaged ({error!r}). Save the model again.") from None
+    return model
+
+
+def _encode(value: Any, series: list[FailureData]) -> Any:
+    """JSON's own values stand as they are, and any other is {its kind: its content}."""
+    match value:
+        case np.generic():
+            return _encode(value.item(), series)
+        case float() if not np.isfinite(value):
+            return {"float": str(value)}
+        case None | bool() | int() | float() | str():
+            return value
+        case list():
+            return [_encode(item, series) for item in value]
+        case tuple():
+            return {"tuple": _encode(list(value), series)}
+        case Mapping():
+            return {"dict": [_encode(list(pair), series) for pair in value.items()]}
+        case np.ndarray() if value.dtype.kind in _DTYPES:
+            flat = value.ravel().tolist()
+            items = flat if np.isfinite(value).all() else _encode(flat, series)
+            return {"array": [_DTYPES[value.dtype.kind], list(value.shape), items]}
+        case Calendar():
+            return {"calendar": [value.start.isoformat(), value.period]}
+        case FailureData():
+            if not any(value is known for known in series):
+                series.append(value)
+            return {"series": [value is known for known in series].index(True)}
+        case Forecaster():
+            return {"forecaster": _encode_forecaster(value, series)}
+    raise SettingError(
+        f"A {type(value).__name__} cannot be saved. Keep what a forecaster learns in numbers, "
+        "text, NumPy arrays, lists and dicts."
+    )
+
+
+def _encode_forecaster(model: Forecaster, series: list[FailureData]) -> dict[str, Any]:
+    name = registry.name_of(model)
+    if name is None:
+        raise SettingError(
+            f"{type(model).__name__} has no registered name, so it could not be loaded again. "
+            f"Give it an entry point in the group {registry.ENTRY_POINT_GROUP!r}."
+        )
+    settings = model.get_params(deep=False)
+    learnt = {key: value for key, value in vars(model).items() if key not in settings}
+    return {
+        "name": name,
+        "settings": {key: _encode(value, series) for key, value in settings.items()},
+        "learnt": {key: _encode(value, series) for key, value in learnt.items()},
+    }
+
+
+def _decode(value: Any, series: list[FailureData]) -> Any:
+    match value:
+        case list():
+            return [_decode(item, series) for item in value]
+        case {"float": str(text)}:
+            return float(text)
+        case {"tuple": list(items)}:
+            return tuple(_decode(items, series))
+        case {"dict": list(pairs)}:
+            return dict(_decode(pairs, series))
+        case {"array": [dtype, shape, items]} if dtype in _DTYPES.values():
+            return np.array(_decode(items, series), dtype=dtype).reshape(shape)
+        case {"calendar": [start, period]}:
+            return Calendar(datetime.fromisoformat(start), period)
+        case {"series": int(place)}:
+            return series[place]
+        case {"forecaster": {"name": name, "settings": settings, "learnt": learnt}}:
+            model = registry.forecaster(
+                name, **{k: _decode(v, series) for k, v in settings.items()}
+            )
+            for key, item in learnt.items():
+                if hasattr(type(model), key):
+                    raise ValueError(f"{key} is not something that a model learns")
+                setattr(model, key, _decode(item, series))
+            return model
+        case dict():
+            raise ValueError(f"unknown entry {list(value)[:3]}")
+    return value
