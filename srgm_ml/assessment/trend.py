@@ -14,7 +14,6 @@ from srgm_ml.core.errors import DataError
 CRITICAL = 1.96
 _ONE_SIDED = 1.645
 _FEWEST = 3
-_MOST_BINS = 20
 
 Verdict = Literal["growing", "no-trend", "worsening", "too-few"]
 
@@ -75,7 +74,7 @@ def found_by(data: FailureData, times: Floats) -> Floats:
     return np.searchsorted(data.times, times * (1 + 1e-12), side="right") * (times > 0) * 1.0
 
 
-def binned(data: FailureData, most: int) -> FailureData:
+def binned(data: FailureData, most: int = 20) -> FailureData:
     """The data as counts in at most `most` periods, none of which splits one of the data's own."""
     if data.kind == "times":
         ends = np.linspace(0, data.end, np.clip(len(data) // 3, 1, most) + 1)[1:]
@@ -147,7 +146,7 @@ def _running_laplace(data: FailureData) -> Floats:
 
 def _scatter(data: FailureData) -> float:
     """How many times wider than Poisson the counts scatter about a log-linear trend."""
-    bins = binned(data, _MOST_BINS)
+    bins = binned(data)
     if len(bins) < _FEWEST or not bins.total:
         return 1.0
     middles = (bins.times - bins.gaps / 2) / bins.end

@@ -1,0 +1,322 @@
+"""The release questions: what is coming, what remains, and how much more testing it takes.
+
+Two methods answer them. `auto`, whose intervals hold on real projects, says what the near future
+brings. It has no total, so totals and waits come from Furuyama's curves, widened for the scatter
+of the counts, and are given only if the data support them.
+"""
+
+import math
+import warnings
+from dataclasses import asdict, dataclass, field, replace
+from datetime import date, timedelta
+from typing import Any, Literal
+
+import numpy as np
+
+from srgm_ml.assessment import targets
+from srgm_ml.assessment.remaining import RemainingFaults
+from srgm_ml.assessment.trend import Trend
+from srgm_ml.core.arrays import Floats
+from srgm_ml.core.data import FailureData
+from srgm_ml.core.errors import DataError, SettingError, SrgmWarning
+from srgm_ml.core.forecast import Forecast, central_levels
+from srgm_ml.core.forecaster import TOO_SHORT, Forecaster
+from srgm_ml.core.settings import Allowed, number, whole
+from srgm_ml.models.registry import forecaster
+
+Question = Literal["rate", "reliability", "remaining", "cost"]
+Status = Literal["met", "ahead", "unconfirmed", "out-of-reach", "unknown"]
+
+_POSITIVE = number(0, above=True)
+_CHANCE = Allowed("between 0 and 1, such as 0.9", lambda v: _POSITIVE.holds(v) and v < 1)
+_SPAN = number(0, 1e15, above=True)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure, and the ends of its interval. An end that the data leave open is infinite."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Target:
+    """How much more testing one release target takes.
+
+    Attributes:
+        goal: The rate, reliability or number of faults. For the cost, the rate of faults below
+            which testing stops paying.
+        status: "met"; "ahead"; "unconfirmed", if only the curves say that it is met;
+            "out-of-reach" of four times the testing so far; or "unknown", if no total is credible.
+        wait: The further testing, in the data's unit of time. Infinite if out of reach.
+        dates: The days on which the wait's value, low and high end, with dated input.
+    """
+
+    goal: float
+    status: Status
+    wait: Estimate | None = None
+    dates: dict[str, date | None] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Release:
+    """The answers of `assess_release`. Times are in the data's own unit.
+
+    Attributes:
+        data: The faults so far.
+        trend: Whether reliability is growing.
+        level: The probability of each interval.
+        horizon: The span that `coming` covers.
+        coming: The median of the new faults in that span.
+        mission: The length of a mission.
+        reliability: The chance of no failure in the next mission. Its interval is that chance at
+            the rates that bound `coming`.
+        remaining: The median of the faults not yet found, or None if no total is credible.
+        targets: By question: "rate", "reliability", "remaining" and "cost".
+        notes: Sentences on what to trust, where methods disagree or a limit binds.
+    """
+
+    data: FailureData
+    trend: Trend
+    level: float
+    horizon: float
+    coming: Estimate
+    mission: float
+    reliability: Estimate
+    remaining: Estimate | None
+    targets: dict[Question, Target]
+    notes: list[str]
+    _model: Forecaster = field(repr=False)
+    _left: RemainingFaults = field(repr=False)
+    _examples: bool = field(repr=False)
+    _best_case: bool = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answers as plain values, for JSON."""
+        data = self.data
+        until = day_at(data, data.end + self.horizon)
+        return {
+            "trend": self.trend.to_dict(),
+            "found": data.total,
+            "unit": data.unit,
+            "level": self.level,
+            "coming": {"horizon": self.horizon, "until": until, **asdict(self.coming)},
+            "reliability": {"mission": self.mission, **asdict(self.reliability)},
+            "remaining": self.remaining and asdict(self.remaining),
+            "n0": self._left.n0,
+            "targets": {question: asdict(target) for question, target in self.targets.items()},
+            "notes": self.notes,
+        }
+
+    def _forecast(self, times: Floats) -> Forecast:
+        # Anything that it has to say is in `notes` already.
+        with warnings.catch_warnings(action="ignore", category=SrgmWarning):
+            return self._model.predict(times)
+
+
+def assess_release(
+    data: FailureData,
+    *,
+    horizon: float | None = None,
+    mission: float | None = None,
+    target_rate: float | None = None,
+    target_reliability: float | None = None,
+    target_remaining: int | None = None,
+    test_cost: float | None = None,
+    field_cost: float | None = None,
+    level: float = 0.9,
+    n0: float | None = None,
+) -> Release:
+    """Answer the release questions. Without any target or cost, three example targets are used.
+
+    Args:
+        data: The faults so far.
+        horizon: How many periods to look ahead, or for exact times how much time. By default, a
+            quarter of the history.
+        mission: A mission's length, in the data's unit of time. By default, one period, or the
+            mean time between failures.
+        target_rate: The most faults per unit of time that a release may have.
+        target_reliability: The least chance of a mission without failure.
+        target_remaining: The most faults that may remain.
+        test_cost: The cost of a unit of time of testing.
+        field_cost: How much more a fault costs in the field than in testing.
+        level: The probability of each interval.
+        n0: The bound on the total, as in `remaining_faults`.
+    """
+    for name, value, allowed in (
+        ("horizon", horizon, _SPAN),
+        ("mission", mission, _SPAN),
+        ("target_rate", target_rate, _POSITIVE),
+        ("target_reliability", target_reliability, _CHANCE),
+        ("target_remaining", target_remaining, whole(0, 10**12)),
+        ("test_cost", test_cost, _POSITIVE),
+        ("field_cost", field_cost, _POSITIVE),
+    ):
+        if value is not None:
+            allowed.check(name, value)
+    _CHANCE.check("level", level)
+    if (test_cost is None) != (field_cost is None):
+        raise SettingError("The time of least cost needs both test_cost and field_cost.")
+
+    left = RemainingFaults(data, n0, widen=True)
+    span, mission = _spans(data, horizon, mission)
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always", SrgmWarning)
+        model = forecaster("auto").fit(data)
+        if model.status_ == TOO_SHORT:
+            raise DataError(
+                f"{left.trend.summary} Nor can the next faults be forecast from so few. Count in "
+                "shorter periods, or test for longer."
+            )
+        coming, reliability = _coming(model, span, level), _reliability(model, span, mission, level)
+    said = [str(warning.message) for warning in heard if warning.category is SrgmWarning]
+
+    break_even = test_cost / field_cost if test_cost and field_cost else None
+    asked: dict[Question, float | None] = {
+        "rate": target_rate,
+        "reliability": target_reliability,
+        "remaining": target_remaining,
+        "cost": break_even,
+    }
+    goals = {question: goal for question, goal in asked.items() if goal is not None}
+    remaining, notes = _remaining(left, level)
+    best_case, remarks = _compare(left, remaining, coming, span) if remaining else (False, [])
+    release = Release(
+        data=data,
+        trend=left.trend,
+        level=level,
+        horizon=span,
+        coming=coming,
+        mission=mission,
+        reliability=reliability,
+        remaining=remaining,
+        targets={},
+        notes=[*remarks, *notes, *dict.fromkeys(said)],
+        _model=model,
+        _left=left,
+        _examples=not goals,
+        _best_case=best_case,
+    )
+    answers = {q: _target(release, q, goal) for q, goal in (goals or _examples(data)).items()}
+    return replace(release, targets=answers)
+
+
+def day_at(data: FailureData, time: float) -> date | None:
+    """The last day of testing up to `time`, if the data have dates and there is such a day."""
+    if data.calendar is None or not math.isfinite(time):
+        return None
+    try:
+        return (data.calendar.to_date(time) - timedelta(seconds=1)).date()
+    except (OverflowError, ValueError):
+        return None
+
+
+def _spans(data: FailureData, horizon: float | None, mission: float | None) -> tuple[float, float]:
+    if data.kind == "times":
+        usual = _rounded(data.end / 4), _rounded(data.end / max(len(data), 1))
+        return horizon or usual[0], mission or usual[1]
+    # The median, as a first or last period may be a partial one.
+    period = float(f"{np.median(data.gaps):.12g}")
+    return period * (horizon or max(round(len(data) / 4), 1)), mission or period
+
+
+def _examples(data: FailureData) -> dict[Question, float]:
+    found = max(data.total, 1)
+    rate = _rounded(found / data.end / 10, digits=1)
+    return {"rate": rate, "reliability": 0.8, "remaining": _rounded(found // 20, digits=1)}
+
+
+def _rounded(value: float, digits: int = 2) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _coming(model: Forecaster, span: float, level: float) -> Estimate:
+    forecast = model.predict([model.data_.end + span])
+    new = forecast.quantile([0.5, *central_levels(level)])[:, 0] - forecast.seen
+    return Estimate(*map(round, new.tolist()))
+
+
+def _reliability(model: Forecaster, span: float, mission: float, level: float) -> Estimate:
+    chance = float(1 - model.predict_gap().cdf(mission))
+    span = max(span, mission)
+    faults = _coming(model, span, level)
+    low, high = (math.exp(-count * mission / span) for count in (faults.high, faults.low))
+    return Estimate(chance, min(low, chance), max(high, chance))
+
+
+def _remaining(left: RemainingFaults, level: float) -> tuple[Estimate | None, list[str]]:
+    """The faults left, if the data support a total, and a note if N₀ limits the answer."""
+    if not left.trend.growing:
+        return None, []
+    bound = f"the assumed ceiling on the total (N0 = {left.n0:,.0f})"
+    if left._rests_on_n0(0.5):
+        return None, [
+            f"The faults have not levelled off enough for a total or a date: {bound}, and not the "
+            "data, would decide them."
+        ]
+    levels = [0.5, *central_levels(level)]
+    remaining = Estimate(*map(round, left.quantile(levels).tolist()))
+    if not left._rests_on_n0(levels[-1]):
+        return remaining, []
+    return replace(remaining, high=math.inf), [
+        f"The data do not yet limit how many faults could remain. The upper end comes to "
+        f"{remaining.high:,}, but rises with {bound}, so it is left open."
+    ]
+
+
+def _compare(
+    left: RemainingFaults, remaining: Estimate, coming: Estimate, span: float
+) -> tuple[bool, list[str]]:
+    """Whether the curves are rosier than the forecast, and a note on any disagreement."""
+    curves = left._curves
+    soon = round(np.median(curves.left(1.0) - curves.left(1 + span / left._data.end)))
+    differ = abs(coming.value - soon) > 1 + max(coming.value, soon) / 3
+    if coming.value > remaining.value or (differ and coming.value > soon):
+        return True, [
+            f"The forecast expects more faults soon ({coming.value:,}) than the growth curve does "
+            f"({min(soon, remaining.value):,}). Trust the forecast, which allows for faults that "
+            "keep trickling in. The faults remaining and the waits rest on the curve: read them as "
+            "best cases."
+        ]
+    if coming.high > remaining.high:
+        return False, [
+            f"The forecast allows for more faults soon (up to {coming.high:,}) than the growth "
+            f"curve allows in all ({remaining.high:,}). For the worst case, trust the forecast: "
+            "the curve assumes that nothing changes in the product or its testing."
+        ]
+    if differ:
+        return False, [
+            f"The forecast expects fewer faults soon ({coming.value:,}) than the growth curve does "
+            f"({soon:,}). Trust the forecast, which weighs the latest faults more. The faults "
+            "remaining and the waits rest on the curve: read them as cautious."
+        ]
+    return False, []
+
+
+def _target(release: Release, question: Question, goal: float) -> Target:
+    if release.remaining is None:
+        return Target(goal, "unknown")
+    data, curves = release.data, release._left._curves
+    if question == "reliability":
+        chance = targets.reliability_at_least(curves, goal, release.mission / data.end)
+        confirmed = release.reliability.value >= goal
+    elif question == "remaining":
+        chance = targets.remaining_at_most(curves, int(goal))
+        confirmed = release.coming.value <= goal
+    else:
+        chance = targets.rate_at_most(curves, goal * data.end)
+        confirmed = release.coming.value <= goal * release.horizon
+    value, low, high = targets.waits(chance, np.append(0.5, central_levels(release.level))).tolist()
+    if question == "cost":
+        value = targets.cheapest_wait(curves, goal * data.end)
+    elif question == "reliability" and confirmed:
+        value = 0.0
+    wait = Estimate(value * data.end, min(low, value) * data.end, max(high, value) * data.end)
+
+    status: Status = "out-of-reach" if math.isinf(value) else "ahead"
+    if value == 0:
+        status = "met" if confirmed else "unconfirmed"
+    dates = {end: day_at(data, data.end + time) for end, time in asdict(wait).items()}
+    return Target(goal, status, wait, dates if data.calendar else None)

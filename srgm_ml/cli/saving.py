@@ -1,0 +1,28 @@
+"""A file that a command writes: never over its input, and never half-written."""
+
+from pathlib import Path
+
+import typer
+
+from srgm_ml.core.errors import SettingError
+
+
+def checked_output(path: Path, context: typer.Context) -> None:
+    """Refuse, before any work, a `path` that cannot take the result or that is DATA itself."""
+    source = Path(context.params["data"])
+    if not path.exists():
+        if not path.resolve().parent.is_dir():
+            raise SettingError(
+                f"There is no folder {str(path.parent)!r}. Make it, or save elsewhere."
+            )
+    elif not path.is_file():
+        raise SettingError(f"{str(path)!r} is not a plain file. Give the name of a file to write.")
+    elif source.exists() and path.samefile(source):
+        raise SettingError(f"{str(path)!r} is the data file. Save under another name.")
+
+
+def save(path: Path, content: str | bytes) -> None:
+    """Write all of `content` to `path`, or to the file that it links to, or else nothing."""
+    from srgm_ml.experiment.folder import write_atomically
+
+    write_atomically(path.resolve(), content)

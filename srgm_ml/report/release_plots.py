@@ -1,0 +1,193 @@
+"""The plots of the release report. Each takes a width in inches, and suits a phone's too."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from srgm_ml.assessment.release import Release, day_at
+from srgm_ml.assessment.remaining import RemainingFaults
+from srgm_ml.assessment.trend import CRITICAL, binned
+from srgm_ml.core.arrays import Floats
+from srgm_ml.core.data import FailureData
+from srgm_ml.report import wording
+from srgm_ml.report.canvas import BLUE, GREEN, GREY, INK, ORANGE, canvas, label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from srgm_ml.report.evidence import Replay
+
+WIDE, NARROW = 8.0, 3.9
+_MOST_BARS = 110
+_MOST_POINTS = 2000
+
+
+def fan_plot(release: Release, width: float = WIDE) -> "Figure":
+    """The faults found so far, and the forecast's intervals beyond them."""
+    data = release.data
+    times = data.end + release.horizon * np.linspace(0, 1, 41)
+    if data.kind == "counts" and release.horizon <= 40 * np.median(data.gaps):
+        steps = max(round(release.horizon / np.median(data.gaps)), 1)
+        times = data.end + release.horizon * np.linspace(0, 1, steps + 1)
+    forecast = release._forecast(times)
+    with canvas(width, 3.5) as figure:
+        axes = figure.subplots()
+        x = _time_axis(axes, data, times[-1])
+        found = np.append(0, data.cumulative)
+        steps_at = "steps-post" if data.kind == "times" else "default"
+        axes.plot(
+            x(np.concatenate([[0], data.times, [data.end]])),
+            np.append(found, found[-1]),
+            color=INK,
+            drawstyle=steps_at,
+            label="found",
+        )
+        axes.plot(x(times), forecast.quantile(0.5), color=BLUE, linewidth=2, label="forecast")
+        for level, shade in {0.5: 0.3, release.level: 0.15}.items():
+            name = f"{wording.level(level)} range"
+            band = forecast.interval(level)
+            axes.fill_between(x(times), *band, color=BLUE, alpha=shade, linewidth=0, label=name)
+        axes.axvline(x(times[:1])[0], color=GREY, linewidth=0.8, linestyle=":")
+        _count_axis(axes, "faults in all")
+        _legend(figure, width)
+    return figure
+
+
+def bars(data: FailureData) -> FailureData:
+    """The periods that `period_plot` draws."""
+    return binned(data, _MOST_BARS if data.kind == "counts" else 20)
+
+
+def period_plot(data: FailureData, width: float = WIDE) -> "Figure":
+    """The faults in each period, as a rate where periods differ in length."""
+    shown = bars(data)
+    even = np.allclose(shown.gaps, shown.gaps[0], atol=0)
+    with canvas(width, 2.5) as figure:
+        axes = figure.subplots()
+        x = _time_axis(axes, data, data.end)
+        edges = x(np.append(0, shown.times))
+        heights = shown.counts if even else shown.counts / shown.gaps
+        middles = edges[:-1] + np.diff(edges) / 2
+        axes.bar(middles, heights, 0.85 * np.diff(edges), color=BLUE, linewidth=0)
+        if even:
+            length = float(f"{shown.gaps[0]:.3g}")
+            per = wording.unit(data) if length == 1 else wording.span(data, length)
+            _count_axis(axes, f"faults per {per}")
+        else:
+            axes.set_ylabel(label(f"faults per {wording.unit(data)}"))
+        axes.grid(axis="x", visible=False)
+    return figure
+
+
+def trend_plot(release: Release, width: float = WIDE) -> "Figure":
+    """The Laplace factor and the running average, as each stood at the time."""
+    data, trend = release.data, release.trend
+    shown = np.unique(np.linspace(0, len(data) - 1, _MOST_POINTS).astype(int))
+    side_by_side = width >= WIDE
+    with canvas(width, 2.7 if side_by_side else 4.8) as figure:
+        factor, average = figure.subplots(*((1, 2) if side_by_side else (2, 1)))
+        for axes, values in ((factor, trend.running_laplace), (average, trend.running_average)):
+            x = _time_axis(axes, data, data.end, ticks=4)
+            marker = "o" if len(data) <= 30 else ""
+            axes.plot(x(data.times[shown]), values[shown], color=BLUE, marker=marker, markersize=3)
+        factor.axhspan(-CRITICAL, CRITICAL, color=GREY, alpha=0.18, linewidth=0)
+        low, high = factor.get_ylim()
+        factor.set_ylim(min(low, -3), max(high, 3))
+        factor.set_title("Laplace factor (below the band is good)")
+        unit = wording.unit(data) if data.kind == "counts" else wording.units(data)
+        if data.kind == "counts":
+            average.set_title(label(f"Faults per {unit}, so far"))
+        else:
+            average.set_title(label(f"Mean {unit} between failures, so far"))
+        average.set_ylim(bottom=0)
+    return figure
+
+
+def remaining_plot(
+    left: RemainingFaults, widened: RemainingFaults, width: float = WIDE
+) -> "Figure":
+    """Furuyama's distribution, its widened form if that differs, and the plain Poisson answer."""
+    low = min(left.quantile(0.001), widened.quantile(0.001))
+    # A long thin tail would squeeze the peak into the corner.
+    high = min(widened.quantile(0.995), 3 * widened.quantile(0.75) - 2 * low)
+    high = max(high, left.quantile(0.95), low + 6)
+    edges = np.unique(np.linspace(0 if low < 0.2 * high else low, high + 1, 600).round())
+    with canvas(width, 3.0) as figure:
+        axes = figure.subplots()
+
+        def draw(cdf: Floats, **style: Any) -> None:
+            axes.stairs(np.diff(cdf) / np.diff(edges), edges - 0.5, **style)
+
+        plain = widened.dispersion == 1
+        name = "Furuyama" if plain else "Furuyama, widened"
+        draw(widened.cdf(edges - 1), fill=True, color=BLUE, alpha=0.55, label=name)
+        if not plain:
+            draw(left.cdf(edges - 1), color=INK, linewidth=1.1, label="Furuyama")
+        if left.poisson_mean < high:
+            poisson = np.where(edges > 0, special.pdtr(np.abs(edges - 1), left.poisson_mean), 0)
+            draw(poisson, color=ORANGE, linewidth=1.1, label="plain Poisson")
+        axes.set(xlabel="faults remaining", ylabel="chance", xlim=(edges[0] - 0.5, edges[-1] - 0.5))
+        axes.xaxis.get_major_locator().set_params(integer=True, nbins=round(width * 1.1))
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:.3g}%")
+        _legend(figure, width)
+    return figure
+
+
+def replay_plot(data: FailureData, replay: "Replay", width: float = WIDE) -> "Figure":
+    """Each past forecast's interval, beside the faults that then came."""
+    past = replay.forecasts
+    value, low, high, actual = np.array([[p.value, p.low, p.high, p.actual] for p in past]).T
+    with canvas(width, 2.7) as figure:
+        axes = figure.subplots()
+        x = _time_axis(axes, data, data.end)(np.array([p.start for p in past]))
+        axes.vlines(x, low, high, color=BLUE, alpha=0.25, linewidth=11, label="90% range")
+        axes.plot(x, value, "_", color=BLUE, markersize=11, markeredgewidth=2, label="forecast")
+        held = np.array([p.held for p in past])
+        for chosen, marker, colour, name in (
+            (held, "o", GREEN, "came: inside"),
+            (~held, "X", ORANGE, "came: outside"),
+        ):
+            if chosen.any():
+                axes.plot(
+                    x[chosen], actual[chosen], marker, color=colour, clip_on=False, label=name
+                )
+        axes.set_xlabel("forecast made on" if data.calendar else f"made at {axes.get_xlabel()}")
+        _count_axis(axes, "new faults")
+        _legend(figure, width)
+    return figure
+
+
+def _time_axis(axes: "Axes", data: FailureData, end: float, ticks: int = 0) -> Any:
+    """Set up the horizontal axis from 0 to `end`, and give the function from times to it."""
+    from matplotlib import dates, ticker
+
+    ticks = ticks or round(axes.figure.bbox_inches.width)
+    calendar = data.calendar if day_at(data, end) else None
+
+    def place(times: Floats) -> Floats:
+        return dates.date2num([calendar.to_date(t) for t in times.tolist()]) if calendar else times
+
+    axes.set_xlim(*place(np.array([0, 1.015 * end if calendar is None else end])))
+    if calendar:
+        locator = dates.AutoDateLocator(minticks=2, maxticks=ticks + 3)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    else:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True))
+        axes.xaxis.set_major_formatter("{x:,.10g}")
+        axes.set_xlabel(label(wording.unit(data)))
+    return place
+
+
+def _count_axis(axes: "Axes", name: str) -> None:
+    axes.set_ylabel(label(name))
+    axes.set_ylim(0, max(axes.get_ylim()[1], 1))
+    axes.yaxis.get_major_locator().set_params(integer=True)
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+
+
+def _legend(figure: "Figure", width: float) -> None:
+    figure.legend(loc="outside upper left", ncols=4 if width >= WIDE else 2)
