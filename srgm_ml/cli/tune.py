@@ -1,0 +1,100 @@
+"""`srgm tune`: search for a model's settings, and say whether that helped."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from srgm_ml.cli.output import AsJson, print_json, print_table, say
+from srgm_ml.cli.run import Jobs, Out, TrackingUri, progress_bars
+
+if TYPE_CHECKING:
+    from srgm_ml.experiment.tuning.outcome import Outcome
+
+_TRIAL_KEYS = ("number", "state", "error", "settings", "reason")
+_TAIL_KEYS = ["relative_error", "relative_error_low", "relative_error_high", "cases", "missed"]
+
+
+def tune(
+    config: Annotated[
+        str, typer.Argument(help="A YAML file, or a bundled config: tune-counts or tune-gaps.")
+    ],
+    out: Out = Path("runs"),
+    jobs: Jobs = 1,
+    storage: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL", help="A database for the study. By default, SQLite in the folder."
+        ),
+    ] = None,
+    tracking_uri: TrackingUri = None,
+    as_json: AsJson = False,
+) -> None:
+    """Search for a model's best settings, and test them on data that no trial saw."""
+    from srgm_ml.experiment.tuning import search
+    from srgm_ml.experiment.tuning.config import TuneConfig
+
+    loaded = TuneConfig.load(config)
+    for series in loaded.datasets:
+        if series.path:
+            say(series.data.description)
+    try:
+        with progress_bars() as progress:
+            outcome = search.tune(
+                loaded,
+                out,
+                jobs=jobs,
+                storage=storage,
+                tracking_uri=tracking_uri,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        say("Stopped. Finished trials are kept, and the same command goes on from there.")
+        raise typer.Exit(130) from None
+    if as_json:
+        print_json({"name": loaded.name, **_as_dict(outcome)})
+    else:
+        _print(outcome)
+    say(f"The winner's config is {out / loaded.name / 'best.yaml'}.")
+    for dataset, uri in outcome.model_uris.items():
+        say(f"Fitted to all of {dataset}, it is {uri} in MLflow.")
+
+
+def _as_dict(outcome: "Outcome") -> dict[str, Any]:
+    best, *trials = (
+        {key: getattr(trial, key) for key in _TRIAL_KEYS}
+        for trial in [outcome.best, *outcome.trials]
+    )
+    return {
+        "folder": str(outcome.folder),
+        "best": best,
+        "helped": outcome.helped,
+        "verdict": outcome.verdict,
+        "tail": outcome.tail[_TAIL_KEYS].reset_index().to_dict("records"),
+        "trials": trials,
+        "run_id": outcome.run_id,
+        "model_uris": outcome.model_uris,
+    }
+
+
+def _print(outcome: "Outcome") -> None:
+    best, states = outcome.best, Counter(trial.state for trial in outcome.trials)
+    tally = ", ".join(f"{states[state]} {state}" for state in ("complete", "pruned", "failed"))
+    print(f"Trials: {tally}. The winner is trial {best.number}:")
+    for name, value in best.settings.items():
+        print(f"  {name}: {f'{value:.4g}' if isinstance(value, float) else json.dumps(value)}")
+    print(
+        f"\nErrors are PMAE relative to the untuned model's: less is better.\n"
+        f"The winner had {best.error:.2f} on the data that chose it. On the held-out tails:\n"
+    )
+    rows = [
+        [model, f"{error:.2f}", f"{low:.2f} to {high:.2f}", str(cases), str(missed)]
+        for model, error, low, high, cases, missed in outcome.tail[_TAIL_KEYS].itertuples()
+    ]
+    print_table(
+        ["model", "error", "95% limits", "cases", "missed"],
+        [["-" if cell.startswith("nan") else cell for cell in row] for row in rows],
+    )
+    print(f"\n{outcome.verdict}")

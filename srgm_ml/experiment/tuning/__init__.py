@@ -1,0 +1,1 @@
+"""`srgm tune`: a search for good settings that never sees the end of any series."""

@@ -1,0 +1,141 @@
+"""What `srgm tune` puts in MLflow: a parent run for the study, and a child for each trial."""
+
+import json
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+from srgm_ml import __version__
+from srgm_ml.core.errors import SrgmWarning
+from srgm_ml.core.fitting import fit_each
+from srgm_ml.core.forecaster import TOO_SHORT
+from srgm_ml.experiment.config import build_model
+from srgm_ml.experiment.runner import Progress
+from srgm_ml.experiment.tracking import Run, Tracker, TrackingError, safe_key
+from srgm_ml.experiment.tuning.config import TuneConfig
+from srgm_ml.experiment.tuning.outcome import Outcome
+from srgm_ml.experiment.tuning.study import Trial
+
+# The winner is logged once for each data set, of the first so many.
+MOST_MODELS = 10
+
+
+class SearchLog:
+    """Holds the parent run open. If MLflow fails, it warns once and lets the search go on."""
+
+    def __init__(
+        self, config: TuneConfig, folder: Path, key: str, wanted: bool, uri: str | None
+    ) -> None:
+        self._config = config
+        self._open = ExitStack()
+        self._parent: Run | None = None
+        self._logged: set[int] = set()
+        self._warned = False
+        if wanted:
+            with self._tolerant():
+                self._tracker = Tracker(folder, uri)
+                self._parent = self._open.enter_context(self._tracker.run(key, config.name))
+                self._describe(self._parent)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        with self._tolerant():
+            self._open.__exit__(*exception)
+
+    def trials(self, trials: list[Trial]) -> None:
+        """Log those that MLflow does not have yet."""
+        for trial in trials:
+            if self._parent and trial.number not in self._logged:
+                with self._tolerant():
+                    self._trial(trial, self._parent)
+                self._logged.add(trial.number)
+
+    def outcome(
+        self, outcome: Outcome, files: Mapping[str, str | bytes], progress: Progress
+    ) -> None:
+        """Log the result, and note in `outcome` where it went."""
+        parent, best, tail = self._parent, outcome.best, outcome.tail
+        if not parent:
+            return
+        metrics = {
+            "best_error": best.error,
+            **{f"tail_error/{model}": error for model, error in tail["relative_error"].items()},
+        }
+        with self._tolerant():
+            # A longer search replaces these, which MLflow allows of tags and of later steps only.
+            parent.log(
+                steps={name: [(len(outcome.trials), value)] for name, value in metrics.items()},
+                tags={
+                    "mlflow.note.content": outcome.verdict,
+                    "best_trial": best.number,
+                    **{f"best.{safe_key(name)}": value for name, value in best.settings.items()},
+                },
+            )
+            tables = {f"tail/{path.name}": path for path in outcome.folder.glob("tail/*.csv")}
+            parent.log_files({**files, **tables, "config.yaml": self._config.text})
+            self._winner(outcome, parent, progress)
+            outcome.run_id = parent.id
+
+    def _describe(self, parent: Run) -> None:
+        config, tune = self._config, self._config.tune
+        parent.log(
+            params={
+                "seed": config.seed,
+                "forecaster": tune.model["model"],
+                "holdout": tune.holdout,
+                **config.evaluation.as_written(),
+                **{f"space.{safe_key(k)}": json.dumps(part) for k, part in tune.space.items()},
+            },
+            tags={
+                "version.srgm-ml": __version__,
+                **{f"digest.{safe_key(s.name)}": s.data.digest for s in config.datasets[:100]},
+            },
+        )
+
+    def _trial(self, trial: Trial, parent: Run) -> None:
+        name = f"trial {trial.number}"
+        if self._tracker.finished(name, parent):
+            return
+        with self._tracker.run(name, name, parent) as child:
+            child.log(
+                params={safe_key(key): value for key, value in trial.settings.items()},
+                metrics={"error": trial.error},
+                steps={"running_error": enumerate(trial.running)},
+                tags={"state": trial.state, **({"reason": trial.reason} if trial.reason else {})},
+            )
+            if trial.state == "failed":
+                child.status = "FAILED"
+
+    def _winner(self, outcome: Outcome, parent: Run, progress: Progress) -> None:
+        config, best = self._config, outcome.best
+        datasets = config.datasets[:MOST_MODELS]
+        model = build_model({**config.tune.model, **best.settings}, config.seed).forecaster
+        fits = fit_each(model, [series.data for series in datasets])
+        for done, (series, fit) in enumerate(zip(datasets, fits, strict=True), 1):
+            if isinstance(fit, Exception) or fit.status_ == TOO_SHORT:
+                reason = fit if isinstance(fit, Exception) else fit.notes_[0]
+                message = f"No model is logged for {series.name!r}. {reason}"
+                warnings.warn(message, SrgmWarning, stacklevel=2)
+            else:
+                name = f"trial-{best.number}-{safe_key(series.name).replace('.', '-')}"
+                outcome.model_uris[series.name] = parent.log_model(fit, name)
+            progress("Logging", done, len(datasets))
+
+    @contextmanager
+    def _tolerant(self) -> Iterator[None]:
+        try:
+            yield
+        except TrackingError as error:
+            if self._parent:
+                self._parent.status = "FAILED"
+            if not self._warned:
+                message = (
+                    f"{str(error).rstrip('.')}. The study is not affected. Run the same command "
+                    "later to log it: no trial is run again."
+                )
+                warnings.warn(message, SrgmWarning, stacklevel=2)
+            self._parent, self._warned = None, True
