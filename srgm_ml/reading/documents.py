@@ -35,10 +35,14 @@ _Loader.add_implicit_resolver(
 )
 
 
-def read_yaml(path: str | os.PathLike[str]) -> Any:
-    """The plain values in a YAML file. Any fault in it is a `SettingError` that gives its line."""
+def read_yaml(path: str | os.PathLike[str], content: bytes | None = None) -> Any:
+    """The plain values in a YAML file. Any fault in it is a `SettingError` that gives its line.
+
+    With `content`, that is read instead, and `path` only names it in messages.
+    """
     try:
-        content = limits.read_bytes(Path(path), limits.YAML_BYTES)
+        if content is None:
+            content = limits.read_bytes(Path(path), limits.YAML_BYTES)
         _check_size(content)
         return yaml.load(content, _Loader)
     except DataError as error:

@@ -1,38 +1,109 @@
 """From a user's file, or a bundled name, to `FailureData`."""
 
-import csv
 import os
+import re
 from dataclasses import replace
+from datetime import timedelta
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from srgm_ml.core.data import FailureData
-from srgm_ml.core.errors import DataError, suggest
-from srgm_ml.reading import bundled
+from srgm_ml.core.errors import DataError
+from srgm_ml.reading import bundled, limits
+from srgm_ml.reading.decoding import decode
+from srgm_ml.reading.delimited import read_delimited
+from srgm_ml.reading.layout import interpret
 from srgm_ml.reading.options import ReadOptions
+from srgm_ml.reading.records import is_json, read_frame, read_json
+from srgm_ml.reading.table import Table
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read(source: Any, **options: Any) -> FailureData:
-    """The failure data in a file of the form `time,count` or `time,event`."""
-    ReadOptions.of(options)
-    path = Path(source)
-    header, *lines = csv.reader(path.read_text(encoding="utf-8").splitlines())
-    rows = [[float(cell) for cell in line] for line in lines]
-    if header == ["time", "count"]:
-        data = FailureData.from_counts([row[1] for row in rows], [row[0] for row in rows])
-    elif header == ["time", "event"]:
-        data = FailureData.from_times([row[0] for row in rows if row[1]], end=rows[-1][0])
-    else:
-        raise DataError(f"{path.name}: the header must be time,count or time,event.")
-    return replace(data, name=path.stem, description=f"{path.name}: {data.total} faults")
+    """The failure data in a file or a pandas DataFrame.
+
+    The file may be CSV, TSV, a plain list, JSON, xlsx, xls or ods. It may hold counts per period,
+    cumulative counts, times between failures, failure times, or a tracker's tickets. The result's
+    `description` says how it was understood.
+
+    Args:
+        source: The file's path, or a DataFrame.
+        **options: What would otherwise be guessed, as `srgm data --help` lists it. The flag
+            `--date-order dmy`, there and in messages, is the keyword `date_order="dmy"` here.
+
+    Raises:
+        DataError: If the data are wrong or ambiguous. It names the option that settles it.
+    """
+    settled = ReadOptions.of(options)
+    is_path = isinstance(source, str | os.PathLike)
+    if not is_path and not hasattr(source, "iloc"):
+        raise DataError(
+            f"read takes a file's path or a DataFrame, got {type(source).__name__}. "
+            "For numbers, use FailureData.from_counts, from_gaps or from_times."
+        )
+    path = Path(source if is_path else "DataFrame")
+    label = "".join(char if char.isprintable() else " " for char in path.name or str(path))
+    try:
+        table = _table_in(path, settled) if is_path else read_frame(source, settled)
+        if settled.where:
+            table = table.where(settled.where)
+        data = interpret(table, settled)
+    except DataError as error:
+        raise DataError(f"{label}: {error}") from None
+    description = "; ".join([f"{label}: {_summary(data)}", data.description, *table.notes])
+    return replace(data, name=Path(label).stem, description=description)
 
 
 def open_data(source: str | os.PathLike[str], **options: Any) -> FailureData:
-    """The data in a file, or else the bundled series of that name."""
-    if Path(source).is_file():
-        return read(source, **options)
-    if str(source) in bundled.index():
-        return bundled.load(str(source))
-    raise DataError(
-        f"There is no file or series {str(source)!r}. {suggest(source, bundled.names())}"
-    )
+    """The data in a file or, if there is no such file, the bundled series of that name."""
+    name = os.fspath(source)
+    exists = os.path.exists(name)  # noqa: PTH110 (Path.exists raises for a name that is too long)
+    if name in bundled.index() and not Path(name).is_file():
+        series = bundled.load(name)
+        if not options:
+            return series
+        data = read(bundled.bundled_folder("data") / f"{name}.csv", **options)
+        return replace(data, name=name, unit=series.unit)
+    if not exists:
+        near = get_close_matches(name, bundled.names(), n=1)
+        hint = f"Did you mean {near[0]!r}?" if near else "`srgm data` lists the bundled ones."
+        raise DataError(f"There is no file or bundled series {name!r}. {hint}")
+    return read(name, **options)
+
+
+def _table_in(path: Path, options: ReadOptions) -> Table:
+    """The file's table. Its content says what kind of file it is, as its name often does not."""
+    content = limits.read_bytes(path, limits.FILE_BYTES)
+    if content.startswith(_WORKBOOKS):
+        from srgm_ml.reading.workbook import read_workbook
+
+        return read_workbook(content, options)
+    if options.sheet is not None:
+        raise DataError("It is not a workbook. Leave out --sheet.")
+    text, encoding = decode(content, options.encoding)
+    del content
+    if re.match(r"\s*(<(\?xml|!doctype|html|table|rss)|%PDF)", text, re.IGNORECASE):
+        raise DataError("It is a web page, XML or PDF. Export the data as CSV or JSON.")
+    table = (read_json if is_json(text) else read_delimited)(text, options)
+    if encoding != "utf-8":
+        table.notes.append(f"encoding {encoding}")
+    return table
+
+
+def _summary(data: FailureData) -> str:
+    if data.kind == "times":
+        summary = f"{data.total} failures up to {data.unit or 'time'} {data.end:.10g}"
+    elif data.unit and (data.gaps[:-1] == 1).all() and data.gaps[-1] <= 1:
+        summary = f"{data.total} faults in {len(data)} {data.unit}{'s' * (len(data) > 1)}"
+    else:
+        summary = f"{data.total} faults in {len(data)} periods up to {data.unit or 'time'} {data.end:.10g}"
+    if data.calendar and (last := data.calendar.last_day(data.end)):
+        summary += f", {data.calendar.start:%Y-%m-%d} to {last:%Y-%m-%d}"
+        if data.kind == "counts" and data.end % 1 and (data.gaps[:-1] == 1).all():
+            days = (
+                data.calendar.to_date(data.end) - data.calendar.to_date(len(data) - 1)
+            ) / timedelta(days=1)
+            summary += f" (the last has {days:.3g} day{'s' * (days != 1)})"
+    return summary

@@ -9,12 +9,19 @@ MB = 2**20
 FILE_BYTES = 1024 * MB
 UNPACKED_BYTES = 1024 * MB
 YAML_BYTES = 1 * MB
-ROWS = 2_000_000
+ROWS = 1_000_000
 COLUMNS = 16_384
-SHEET_CELLS = 50_000_000
+CELLS = 50_000_000
+SHEET_CELLS = 30_000_000
 PERIODS = 100_000
 NESTING = 50
 YAML_VALUES = 200_000
+
+
+def check(amount: int, most: int, what: str) -> None:
+    """Refuse an amount that is past its limit."""
+    if amount > most:
+        raise DataError(f"It is past the limit of {most:,} {what}. Keep only the part you need.")
 
 
 def read_bytes(path: Path, most: int) -> bytes:

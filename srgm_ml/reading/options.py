@@ -30,10 +30,13 @@ class ReadOptions:
         str, "The column of fault counts, by header or by number from 1."
     )
     time_column: str | int | None = _option(
-        str, "The column of periods, gaps, failure times or dates, by header or by number from 1."
+        str, "The column of periods, gaps, failure times or dates, likewise; or 0 for none."
     )
     time_kind: TimeKind | None = _option(
         TimeKind, "What the time beside a count is: its period's end, start or length."
+    )
+    empty: Literal["zero", "merge"] | None = _option(
+        Literal["zero", "merge"], "An empty count is zero, or its faults are in the next row's."
     )
     sheet: str | int | None = _option(str, "The workbook's sheet, by name or by number from 1.")
     header_row: int | None = _option(int, "The row that holds the headers, or 0 for none.")

@@ -1,0 +1,113 @@
+"""CSV, TSV and plain lists, split into cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from srgm_ml.core.errors import DataError
+from srgm_ml.reading import limits
+from srgm_ml.reading.options import ReadOptions
+from srgm_ml.reading.table import Row, Table, find_table, header_score
+
+# In order of preference, since a comma may also be a decimal mark.
+_SEPARATORS = "\t;|,，"
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]++")
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")
+_SPACED_NUMBERS = re.compile(r"\s*\S*\d(\s+-?\d[\d.,]*(e[-+]?\d+)?)+\s*", re.IGNORECASE)
+
+
+def read_delimited(text: str, options: ReadOptions) -> Table:
+    """The table in a text."""
+    if '"' not in text:
+        limits.check(text.count("\n") - 1, limits.ROWS, "rows")
+    declared = _DECLARED.match(text)
+    if declared:
+        text = text[declared.end() :]
+    given = options.separator
+    separator = _NAMED.get(given, given) if given else declared[1] if declared else None
+    if separator and (len(separator) > 1 or separator in '"\r\n\0'):
+        raise DataError(f"--separator takes one character, or tab or space, got {separator!r}.")
+    # The limit is one for the whole process. A stack trace in a ticket is often past its default.
+    before = csv.field_size_limit(2**31 - 1)
+    try:
+        separator = separator or _guess_separator(text[: 2**18])
+        return find_table(_rows(text, separator), options, separator)
+    finally:
+        csv.field_size_limit(before)
+
+
+def _guess_separator(head: str) -> str:
+    scores = {}
+    for separator in filter(head.__contains__, _SEPARATORS):
+        reader = csv.reader(_lines(head), delimiter=separator, skipinitialspace=True)
+        rows = [cells[:1000] for cells in islice(reader, 60) if cells]
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        known = max(map(header_score, rows), default=0)
+        if known > 1 or 2 * widths.total() >= len(rows) > 0:
+            scores[separator] = (known if known > 1 else 0, max(widths.values()))
+    lines = [line for line in head.splitlines()[:60] if line.strip()]
+    if 2 * sum(bool(_SPACED_NUMBERS.fullmatch(line[:200])) for line in lines) >= len(lines):
+        if set(scores) <= {","} and not any(", " in line for line in lines[-2:]):
+            return " "
+    best = max(scores, key=scores.__getitem__, default="\t")
+    return "\t" if best == "," and _is_one_column(lines) else best
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether the commas under a lone header are inside numbers, and not after row numbers."""
+    header, *values = lines
+    firsts = [value.split(",")[0].strip() for value in values]
+    return (
+        "," not in header
+        and header_score([header]) > 0
+        and all(re.fullmatch(r"-?\d+(,\d+)?", value.strip()) for value in values)
+        and firsts[:3] not in (["0", "1", "2"], ["1", "2", "3"])
+    )
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in _LINE.finditer(text))
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    line = ""
+
+    def lines() -> Iterator[str]:
+        nonlocal line
+        for line in _lines(text):
+            if len(line) > limits.COLUMNS and '"' not in line:
+                limits.check(line.count(separator), limits.COLUMNS, "columns")
+            yield _spaced(line) if separator == " " else line
+
+    delimiter = "\t" if separator == " " else separator
+    # Strict, or one stray quote would swallow the rows that follow it.
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = 0
+    while True:
+        number, first_line = number + 1, reader.line_num + 1
+        limits.check(number // 2, limits.ROWS, "rows")
+        try:
+            cells = next(reader)
+        except StopIteration:
+            return
+        except csv.Error:
+            if reader.line_num > first_line or line.count('"') % 2:
+                raise DataError(
+                    f"Row {number} opens a quote that is not closed properly. If the file was cut "
+                    "short, export it again; if not, mend the quote or give --separator."
+                ) from None
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        limits.check(len(cells), limits.COLUMNS, "columns")
+        if not _RULE.fullmatch(line[:200]) or reader.line_num > first_line:
+            yield number, [cell.strip() for cell in cells]
+
+
+def _spaced(line: str) -> str:
+    """Tabs for the spaces between cells. Where headers are set wide apart, they may hold one."""
+    line = line.strip()
+    wide = "  " in line and not re.search(r"\d", line)
+    return re.sub(r"\s{2,}" if wide else r"\s+", "\t", line)

@@ -1,0 +1,98 @@
+"""Failure times, from a column of them or of the gaps between them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from srgm_ml.core.arrays import Floats
+from srgm_ml.core.data import FailureData
+from srgm_ml.core.errors import DataError
+from srgm_ml.reading.headers import unit_of
+from srgm_ml.reading.numerals import first_mismatch, holds_numbers, read_numbers
+from srgm_ml.reading.options import ReadOptions
+from srgm_ml.reading.table import Column, Table, is_empty
+
+
+def read_failures(table: Table, options: ReadOptions) -> FailureData:
+    """The data in a table with a "gap" or "failure_time" column, or several that agree."""
+    table = _in_order(table, options)
+    gap_columns, time_columns = table.having("gap"), table.having("failure_time")
+    column = (gap_columns or time_columns)[0]
+    values = _numbers(table, column, options)
+    failed = np.ones(len(values), dtype=bool)
+    for flags in table.having("indicator", "event"):
+        failed = read_flags(table, flags) == 1
+    if gap_columns:
+        # In the DACS files, a last gap below zero is the quiet time after the last failure.
+        failed[-1] &= values[-1] >= 0
+        values[-1] = abs(values[-1])
+    if (values < 0).any():
+        raise DataError(f"{column.at(int(np.argmax(values < 0)))}, below zero. Mend it.")
+    times = np.cumsum(values) if gap_columns else values
+    for other in (gap_columns + time_columns)[1:]:
+        _check_agreement(table, column, times, other, options)
+    if (np.diff(times) < 0).any():
+        if options.kind != "times" and (np.diff(times) > 0).any():
+            raise DataError(
+                f"{column.at(int(np.argmax(np.diff(times) < 0)) + 1)}, earlier than the row above. "
+                "Give --kind gaps for times between failures, or --kind times to sort them."
+            )
+        order = np.argsort(times, kind="stable")
+        times, failed = times[order], failed[order]
+    data = FailureData.from_times(times[failed], end=times[-1])
+    what = "times between failures" if gap_columns else "failure times"
+    return replace(data, unit=unit_of(column.header), description=f"{what} in {column}")
+
+
+def read_flags(table: Table, column: Column) -> Floats:
+    """A column that has 1 where a failure ends the row's time, and 0 where none does."""
+    flags = read_numbers(column, None, table.separator, whole=True)
+    if (wrong := ~np.isin(flags, (0, 1))).any():
+        raise DataError(f"{column.at(int(wrong.argmax()))}, where only 0 or 1 can be. Mend it.")
+    return flags
+
+
+def _in_order(table: Table, options: ReadOptions) -> Table:
+    """The rows that have a failure, by their numbers if they have any."""
+    column = table.having("gap", "failure_time")[0]
+    for numbering in filter(holds_numbers, table.having("number")[:1]):
+        numbers = read_numbers(numbering, options.decimal, table.separator, whole=True)
+        order = np.argsort(numbers, kind="stable")
+        table = table.take(order.tolist())
+        column = table.having("gap", "failure_time")[0]
+        steps = np.diff(numbers[order])
+        if (odd := (steps == 0) | ((steps > 1) & (column.role == "gap"))).any():
+            raise DataError(
+                f"{numbering.at(int(order[odd.argmax() + 1]))}, but failures are numbered one by "
+                "one. Mend the missing or repeated row."
+            )
+    last = max((i for i, cell in enumerate(column.cells) if not is_empty(cell)), default=0)
+    return table.take(range(last + 1))
+
+
+def _numbers(table: Table, column: Column, options: ReadOptions) -> Floats:
+    values = read_numbers(column, options.decimal, table.separator, whole=False)
+    if np.isnan(values).any():
+        row = column.rows[int(np.isnan(values).argmax())]
+        raise DataError(f"Row {row} of {column} is empty. Fill it in, or delete the row.")
+    return values
+
+
+def _check_agreement(
+    table: Table, column: Column, times: Floats, other: Column, options: ReadOptions
+) -> None:
+    """Refuse another column that is not the same times, in some unit."""
+    values = read_numbers(other, options.decimal, table.separator, whole=False)
+    gaps = np.abs(values) if other.role == "gap" else np.diff(values, prepend=0)
+    own = np.diff(times, prepend=0)
+    at = first_mismatch(gaps, own)
+    if at is None:
+        return
+    if np.nansum(gaps) > 0 and times[-1] > 0 and len(times) > 2:
+        scale = np.nansum(gaps) / times[-1]
+        if not 0.5 < scale < 2 and first_mismatch(gaps, own * scale) is None:
+            return
+    raise DataError(
+        f"{column} and {other} disagree in row {column.rows[at]}, with gaps of {own[at]:.10g} and "
+        f"{gaps[at]:.10g}. Mend one, or choose one with --time-column."
+    )

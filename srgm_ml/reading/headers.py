@@ -1,0 +1,80 @@
+"""What a header says that its column holds."""
+
+import re
+from functools import lru_cache
+
+from srgm_ml.reading.vocabulary import HEADERS, WORDS, fold
+
+UNITS = ("second", "minute", "hour", "day", "week", "month")
+FAULT_ROLES = ("count", "cumulative", "total")
+
+_CLOCK = {"time", "hour", "minute", "second"}
+_CALENDAR = {"day", "week", "month", "period"}
+_BRACKETED = re.compile(r"[(\[（].*")
+# Japanese, Chinese and Korean headers have no spaces, so known words are cut out of them.
+_UNSPACED = sorted((word for word in WORDS if word >= "\u3000"), key=len, reverse=True)
+_WORD = re.compile("|".join([*_UNSPACED, r"[^\s\u3000-\uffff]+", r"\S"]))
+_LONGEST = 80
+
+
+@lru_cache(maxsize=4096)
+def meanings(header: str) -> tuple[str, ...]:
+    """The meaning of each word in a header, or "?"."""
+    return tuple(WORDS.get(word, "?") for word in _WORD.findall(fold(header[:_LONGEST])))
+
+
+def unit_of(header: str) -> str:
+    """The unit of time that a header names, if it does."""
+    return next((unit for unit in UNITS if unit in meanings(header)), "")
+
+
+def role_of(header: str) -> str:
+    """A key of `vocabulary.HEADERS`, or "date" or "total"; or "" for a header that we don't know."""
+    if len(header) > _LONGEST:
+        return ""
+    whole, bare = fold(header), fold(_BRACKETED.sub("", header))
+    if role := HEADERS.get(whole) or HEADERS.get(bare):
+        return role
+    words = meanings(header)
+    has = set(words) - {"filler"}
+    if not has or "other" in has or bare == "custom field":
+        return ""
+    if "gap" in has and not has & {"start", "?"}:
+        return "gap"
+    if "date" in has or (words[-1] == "day" and has & {"found", "start", "end"}):
+        return _date_role(has)
+    if has & _CLOCK and "per" not in has:
+        return _time_role(has, whole)
+    if "fault" in has:
+        return _fault_role(words, whole)
+    if has & _CALENDAR and not has & {"found", "per", "?"}:
+        return "length" if "length" in has else "period"
+    if has <= {"count", "found", "cumulative", "total", "per", *_CALENDAR}:
+        return _fault_role(words, whole)
+    return "period" if has & _CALENDAR else "length" if has == {"length"} else ""
+
+
+def _date_role(has: set[str]) -> str:
+    if has & {"found", "fault"}:
+        return "" if "count" in has else "created"
+    return "" if "?" in has else "date"
+
+
+def _time_role(has: set[str], header: str) -> str:
+    if "length" in has:
+        return "gap" if "fault" in has else "length"
+    if has & {"fault", "found"}:
+        # "Time to failure" counts from the failure before.
+        return "gap" if " to " in header else "failure_time"
+    return "time"
+
+
+def _fault_role(words: tuple[str, ...], header: str) -> str:
+    if "cumulative" in words:
+        return "cumulative"
+    if "length" in words:
+        return "gap"
+    # "Failure no." numbers the failures, where "no. of failures" counts them.
+    if re.fullmatch(r"\S+[^s] ?(#|no|nr|num|number)", header):
+        return "number"
+    return "total" if "total" in words else "count"

@@ -1,0 +1,272 @@
+"""Which columns hold the data, and of which kind: by the options, the headers and the cells."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from srgm_ml.core.data import FailureData
+from srgm_ml.core.errors import DataError
+from srgm_ml.reading.counts import read_counts
+from srgm_ml.reading.dates import holds_dates
+from srgm_ml.reading.failures import read_failures
+from srgm_ml.reading.headers import FAULT_ROLES, UNITS, meanings, unit_of
+from srgm_ml.reading.numerals import holds_numbers, is_number, read_numbers
+from srgm_ml.reading.options import ReadOptions
+from srgm_ml.reading.span import apply_span
+from srgm_ml.reading.table import Column, Table, listing, text_of
+from srgm_ml.reading.tickets import read_tickets
+from srgm_ml.reading.vocabulary import fold
+
+_KIND_ROLES = {
+    "counts": "count",
+    "cumulative": "cumulative",
+    "gaps": "gap",
+    "times": "failure_time",
+}
+_FAILURE_ROLES = ("gap", "failure_time")
+_TIME_ROLES = ("created", "date", "period", "time", "failure_time", "length", "gap", "number")
+
+
+def interpret(table: Table, options: ReadOptions) -> FailureData:
+    """The failure data in a table."""
+    for column in table.columns:
+        column.role = _checked_role(column)
+    time = None if options.time_column in (None, 0, "0") else _one(table, options.time_column)
+    if created := _creation_dates(table, time, options):
+        return read_tickets(table, created, options)
+    if options.types or options.drop:
+        raise DataError("--types and --drop are for a list of tickets, which this is not.")
+    if not any(table.headers):
+        _name_columns(table, options)
+    if _assign_failures(table, time, options):
+        return apply_span(read_failures(table, options), options)
+    _assign_counts(table, time, options)
+    if options.time_column is None:
+        time = _time_beside_counts(table)
+    if time and table.having("indicator"):
+        options = replace(options, time_kind=options.time_kind or "lengths")
+    elif time and (time.header, table.having(*FAULT_ROLES)[0].header) == ("time", "fault"):
+        time.role = "length"  # As pysrat writes it.
+    return apply_span(read_counts(table, time, options), options)
+
+
+def _one(table: Table, name: str | int | None) -> Column:
+    first, *others = table.named(name or "")
+    if others:
+        raise DataError(
+            f"Columns {first.number} and {others[0].number} are {first}. Give a number."
+        )
+    return first
+
+
+def _checked_role(column: Column) -> str:
+    """The role that the header gives, unless the cells say otherwise."""
+    role = column.role
+    if role in ("", "time", "failure_time", "created") and holds_dates(column):
+        return {"": "" if column.header else "date", "time": "date"}.get(role, "created")
+    if role == "created" and holds_numbers(column):
+        return "count"  # A report of faults created and resolved.
+    if role in (*FAULT_ROLES, *_FAILURE_ROLES) and not holds_numbers(column):
+        return ""
+    if role in ("indicator", "event") and not {*map(text_of, column.sample())} & {"0", "1"}:
+        return ""
+    if role == "count" and fold(column.header) in ("failure", "bug", "defect", "error"):
+        return "number" if _is_numbering(column) else role
+    return role
+
+
+def _is_numbering(column: Column) -> bool:
+    cells = [text_of(cell).removesuffix(".0") for cell in column.cells]
+    numbers = [str(number) for number in range(1, len(cells) + 1)]
+    return len(cells) > 1 and cells in (numbers, numbers[::-1])
+
+
+def _unknown_numbers(table: Table) -> list[Column]:
+    return [c for c in table.having("", "changed") if holds_numbers(c) and not _is_numbering(c)]
+
+
+def _unclear(table: Table, problem: str) -> DataError:
+    columns = f" The columns are {listing(table.headers)}." if any(table.headers) else ""
+    return DataError(problem + columns)
+
+
+def _creation_dates(table: Table, time: Column | None, options: ReadOptions) -> Column | None:
+    """The column that dates each ticket, if the rows are tickets."""
+    if options.count_column is not None or options.kind in ("counts", "cumulative", "gaps"):
+        return None
+    if time and options.kind == "tickets":
+        return time
+    for role in ("created", "date"):
+        dated = [time] if time else table.having(role)
+        if dated := [c for c in dated if holds_dates(c) and not _is_schedule(c, time)]:
+            break
+    tracker = options.kind == "tickets" or bool(table.having("key", "id", "summary", "resolution"))
+    numbers = table.having(*FAULT_ROLES, *_FAILURE_ROLES)
+    if not dated:
+        if options.kind == "tickets" or (tracker and not numbers and not (time or options.kind)):
+            raise _unclear(
+                table,
+                "It lists tickets, but has no creation date, and an update date would put faults "
+                "at the wrong times. Export it with that column, or name it with --time-column.",
+            )
+        return None
+    if not options.kind:
+        if numbers and not (tracker and dated[0].role == "created"):
+            return None
+        if not tracker and not table.having("type", "status", "labels") and _unknown_numbers(table):
+            return None
+    if any(column.cells != dated[0].cells for column in dated):
+        raise DataError(
+            f"Both {dated[0]} and {dated[1]} may be when a fault was found. Choose one with "
+            "--time-column."
+        )
+    return dated[0]
+
+
+def _is_schedule(column: Column, chosen: Column | None) -> bool:
+    return column is not chosen and bool({"start", "end"} & set(meanings(column.header)))
+
+
+def _name_columns(table: Table, options: ReadOptions) -> None:
+    """Give roles to columns with no headers, where their numbers leave no doubt."""
+    columns = [column for column in table.columns if column.sample()]
+    if options.kind or options.count_column is not None or not columns:
+        return
+    values = [{text_of(cell).removesuffix(".0") for cell in column.cells} for column in columns]
+    numbers = all(map(holds_numbers, columns))
+    quiet_end = [text_of(column.cells[-1])[:1] in ("-", "−") for column in columns]
+    if numbers and len(columns) == 3 and values[2] <= {"0", "1"} and not _is_numbering(columns[0]):
+        roles = ["length", "count", "indicator"]  # SRATS
+    elif numbers and len(columns) == 1 and quiet_end[0] and is_number(columns[0].cells[-1]):
+        roles = ["gap"]  # DACS
+    elif numbers and len(columns) > 1 and _is_numbering(columns[0]) and quiet_end[1]:
+        roles = ["number", "gap"]
+    elif numbers and len(columns) == 2 and len(values[0]) == 1 and len(table.rows) > 2:
+        roles = ["length", "count"]  # SRATS
+    elif len(columns) == 2 and holds_numbers(columns[1]) and not holds_numbers(columns[0]):
+        roles = ["period", "count"]
+    else:
+        roles = []
+    for column, role in zip(columns, roles, strict=False):
+        column.role = role
+
+
+def _assign_failures(table: Table, time: Column | None, options: ReadOptions) -> bool:
+    """Whether each row is a failure. If so, only the columns to be read keep a failure's role."""
+    if options.kind in ("counts", "cumulative") or options.count_column is not None:
+        if options.kind in ("gaps", "times"):
+            raise DataError(f"With --kind {options.kind}, name the column with --time-column.")
+        return False
+    faults = [c for c in table.having(*FAULT_ROLES) if not _is_numbering(c)]
+    known, clocks = table.having(*_FAILURE_ROLES), table.having("time", "length")
+    flagged = table.having("indicator", "event")
+    if options.kind:
+        role = _KIND_ROLES[options.kind]
+        found = table.having(role) or known or clocks or _unknown_numbers(table) or faults
+        found = [time] if time else found or list(filter(holds_numbers, table.columns))[-1:]
+        if len(found) != 1 and not table.having(role):
+            raise _unclear(table, f"Which column has the {options.kind}? Give --time-column.")
+    elif flagged and (time or known or clocks):
+        if any(text_of(cell).strip("0.,") for column in faults for cell in column.cells):
+            return False
+        found = [time] if time else (known or clocks)[:1]
+        role = "gap" if flagged[0].role == "indicator" else "failure_time"
+        role = found[0].role if found[0] in known else role
+    elif faults or (table.having(*FAULT_ROLES) and not known):
+        return False
+    elif known and not time:
+        return True
+    elif len(found := [time] if time else clocks) == 1 and holds_numbers(found[0]):
+        if found[0] not in known and (_unknown_numbers(table) or table.having("period")):
+            return False
+        role = found[0].role if found[0] in known else _gaps_or_times(table, found[0], options)
+    else:
+        return False
+    for column in known:
+        column.role = ""
+    found[0].role = role
+    return True
+
+
+def _gaps_or_times(table: Table, column: Column, options: ReadOptions) -> str:
+    steps = np.diff(read_numbers(column, options.decimal, table.separator, whole=False))
+    if column.role == "length" and (steps < 0).any():
+        return "gap"
+    # Gaps too grow as testing goes on, but never seven times running.
+    if column.role == "time" and (steps >= 0).all() and (steps > 0).sum() >= 6:
+        return "failure_time"
+    raise DataError(
+        f"From row {column.rows[0]}, {column} may hold times between failures or failure times. "
+        "Say which with --kind gaps or --kind times."
+    )
+
+
+def _assign_counts(table: Table, time: Column | None, options: ReadOptions) -> None:
+    """Leave the role "count" or "cumulative" with just the columns to be read."""
+    found = [column for column in table.having(*FAULT_ROLES) if column is not time]
+    role = _KIND_ROLES.get(options.kind or "")
+    if options.count_column is not None:
+        found = [_one(table, options.count_column)]
+    elif role:
+        unknown = [column for column in _unknown_numbers(table) if column is not time]
+        if not any(table.headers) and len(numbers := [*filter(holds_numbers, table.columns)]) < 3:
+            unknown = [column for column in numbers if column is not time][-1:]
+        found = [column for column in found if column.role == role] or found or unknown
+    elif not found:
+        raise _unclear(
+            table,
+            f"From row {table.rows[0]}, nothing says what it holds: counts, cumulative counts, gaps, "
+            "times or tickets? Give --kind, and if need be --count-column or --time-column.",
+        )
+    elif sums := [c for c in table.having("total") if _adds_up_neighbours(table, c, options)]:
+        sums[0].role = "count"
+        found = [sums[0], *[c for c in table.having("cumulative") if c.number > sums[0].number]]
+    for column in table.having(*FAULT_ROLES):
+        column.role = column.role if any(column is each for each in found) else ""
+    for column in found:
+        column.role = role or {"cumulative": "cumulative", "total": "cumulative"}.get(
+            column.role, "count"
+        )
+    rivals = table.having("count") or table.having("cumulative")
+    if not rivals or any(column.cells != rivals[0].cells for column in rivals):
+        choices = f" Both {rivals[0]} and {rivals[1]} may." if rivals else ""
+        raise _unclear(table, f"Which column has the faults?{choices} Give --count-column.")
+
+
+def _adds_up_neighbours(table: Table, total: Column, options: ReadOptions) -> bool:
+    """Whether a total is across its row, as over severities, and not down its column."""
+
+    def numbers(column: Column) -> np.ndarray:
+        return np.nan_to_num(read_numbers(column, options.decimal, table.separator, whole=True))
+
+    before = [column for column in table.columns if column.number < total.number]
+    after = [column for column in table.columns if column.number > total.number]
+    for side in (before[::-1], after):
+        left = numbers(total)
+        for column in side:
+            if not all(map(is_number, column.sample())):
+                break
+            left = left - numbers(column)
+            if not left.any():
+                return True
+    return False
+
+
+def _time_beside_counts(table: Table) -> Column | None:
+    """The column that best says when: dates, then the finest periods, then times."""
+    counts = table.having("count", "cumulative")[0]
+    columns = [column for column in table.having(*_TIME_ROLES) if column.sample()]
+
+    def rank(column: Column) -> tuple[bool, int, int]:
+        unit = unit_of(column.header) if column.role == "period" else ""
+        fineness = UNITS.index(unit) if unit else len(UNITS)
+        return not holds_dates(column), _TIME_ROLES.index(column.role), fineness
+
+    if columns:
+        return min(columns, key=rank)
+    # A first column under a header that we don't know is still likely to name the periods.
+    first = next(column for column in table.columns if column.sample())
+    if first.number >= counts.number or first.role not in ("", "changed"):
+        return None
+    first.role = "time" if holds_numbers(first) else "period"
+    return first

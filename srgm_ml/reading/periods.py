@@ -1,0 +1,269 @@
+"""When each row of a table of counts begins and ends, from its number, date or label."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from srgm_ml.core.arrays import Floats
+from srgm_ml.core.calendar import Calendar, Period
+from srgm_ml.core.errors import DataError
+from srgm_ml.reading.binning import DAY, check_no_stray, midnight
+from srgm_ml.reading.dates import holds_dates, month_number, read_dates
+from srgm_ml.reading.headers import meanings, unit_of
+from srgm_ml.reading.numerals import holds_numbers, read_numbers
+from srgm_ml.reading.options import ReadOptions
+from srgm_ml.reading.table import Cell, Column, is_empty, text_of
+
+_YEAR = r"(?P<year>(?:19|20)\d\d)"
+_DATED_LABELS = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"{_YEAR}[-/ ]*(?:w|cw|kw|week|年第?) ?(?P<week>\d\d?)(?<![年第]\d)(?<![年第]\d\d)",
+        rf"{_YEAR}年第?(?P<week>\d\d?)[週周]",
+        rf"(?:w|cw|kw|week) ?(?P<week>\d\d?)[-/, ]+{_YEAR}",
+        rf"{_YEAR}[-/ ]*q(?P<quarter>[1-4])",
+        rf"q(?P<quarter>[1-4])[-/ ]*{_YEAR}",
+        rf"{_YEAR}(?:[-/.m年년] ?|(?=\d\d$))(?P<month>\d\d?)[月월]?",
+        rf"(?P<month>\d\d?)[-/.]{_YEAR}",
+        rf"(?P<name>[^\W\d]+)[-/., ]+(?:de )?{_YEAR}",
+        rf"{_YEAR}[-/ ](?P<name>[^\W\d]+)\.?",
+        r"(?P<name>[^\W\d]+)\.?[-/ ']+(?P<short>\d\d)",
+    )
+]
+_RANGE = re.compile(r" [-–] | to |[~〜–]|(?<=\d{4})/(?=\d{4}-)")
+
+
+@dataclass
+class Periods:
+    """The table's rows in order of time: row `order[i]` covers `starts[i]` to `ends[i]`."""
+
+    order: NDArray[np.intp]
+    starts: Floats
+    ends: Floats
+    note: str
+    unit: str = ""
+    calendar: Calendar | None = None
+
+
+def one_per_row(size: int, note: str = "one period a row") -> Periods:
+    """Periods of length 1, in the order of the rows."""
+    return _from_ends(np.arange(size), np.arange(1.0, size + 1), note)
+
+
+def read_periods(column: Column, separator: str, options: ReadOptions) -> Periods:
+    """The periods that a column gives."""
+    for index, cell in enumerate(column.cells):
+        if is_empty(cell):
+            raise DataError(
+                f"Row {column.rows[index]} has a count but nothing in {column}. Fill it in, or "
+                "make each row one period with --time-column 0."
+            )
+    labels = replace(column, cells=[_plain(cell) for cell in column.cells])
+    if holds_dates(labels):
+        moments, note = read_dates(labels, options.date_order)
+        return _from_dates(column, moments, options, note)
+    if starts := _dated_labels(labels):
+        return _from_dates(column, starts, replace(options, time_kind="starts"), "")
+    if holds_numbers(column):
+        numbers = read_numbers(column, options.decimal, separator, whole=False)
+        return replace(_from_numbers(column, numbers, options), unit=unit_of(column.header))
+    return _from_labels(labels, options)
+
+
+def _plain(cell: Cell) -> Cell:
+    """A label without "Week of", and without the second half of a range."""
+    if not isinstance(cell, str):
+        return cell
+    text = re.sub(r"(?i)^(week of|w/c) |(の|(?<=日))週$", "", unicodedata.normalize("NFKC", cell))
+    return _RANGE.split(text)[0].strip() or cell
+
+
+def _from_ends(order: NDArray[np.intp], ends: Floats, note: str) -> Periods:
+    return Periods(order, np.concatenate([[0.0], ends[:-1]]), ends, note)
+
+
+def _from_numbers(column: Column, numbers: Floats, options: ReadOptions) -> Periods:
+    if (numbers < 0).any():
+        raise DataError(f"{column.at(int(np.argmax(numbers < 0)))}, below zero. Mend it.")
+    kind = options.time_kind or _guess_time_kind(column, numbers)
+    if kind == "lengths":
+        return _from_ends(
+            np.arange(len(numbers)), np.cumsum(numbers), f"period lengths in {column}"
+        )
+    if kind == "numbers":
+        numbers = _unwrapped(numbers, unit_of(column.header))
+    order = np.argsort(numbers, kind="stable")
+    times = numbers[order]
+    steps = np.diff(times)
+    if kind != "ends" and (steps == 0).any():
+        raise _repeated(column, int(order[np.argmin(steps) + 1]))
+    # Weeks 37, 38, 39 do not begin with a period of 37 weeks.
+    late = kind == "numbers" and len(steps) > 0 and times[0] > steps.max()
+    if late:
+        ends = times - times[0] + steps.min()
+        return _from_ends(order, ends, f"periods numbered from {times[0]:.10g} in {column}")
+    if kind == "starts" or (kind == "numbers" and times[0] == 0):
+        ends = np.append(times[1:], times[-1] + (steps[-1] if len(steps) else 1)) - times[0]
+        return _from_ends(order, ends, f"period starts in {column}")
+    return _from_ends(order, times, f"period ends in {column}")
+
+
+def _guess_time_kind(column: Column, numbers: Floats) -> str:
+    """Whether times are "ends", "lengths" or, as weeks and sprints are, "numbers"."""
+    steps = np.diff(numbers)
+    rising, even = (steps > 0).all(), len(steps) > 1 and np.allclose(steps, steps[0])
+    if column.role in ("period", "number", "date"):
+        return (
+            "lengths"
+            if len(steps) > 1 and not steps.any() and column.role == "period"
+            else "numbers"
+        )
+    if column.role == "length":
+        # "Interval" also heads the numbers 1, 2, 3, and SRATS's "time" the ends of periods.
+        if not rising or len(steps) < 2:
+            return "lengths"
+        if even or len(steps) > 4:
+            return "ends"
+    elif rising or (even and steps[0] < 0) or "cumulative" in meanings(column.header):
+        return "ends"
+    elif len(set(numbers)) < len(numbers) and (steps <= 0).sum() >= max(len(steps) / 3, 2):
+        return "lengths"
+    at = int(np.argmax(steps <= 0)) + 1
+    raise DataError(
+        f"{column.at(at)}: are these times the ends of the periods, or their lengths? If it is no "
+        "slip, say which with --time-kind ends or --time-kind lengths."
+    )
+
+
+def _unwrapped(numbers: Floats, unit: str) -> Floats:
+    """Week and month numbers that go on past the new year."""
+    last = {"week": (52, 53), "month": (12,)}.get(unit, ())
+    steps = np.diff(numbers)
+    steps[np.isin(numbers[:-1], last) & (numbers[1:] == 1)] = 1
+    steps[np.isin(numbers[1:], last) & (numbers[:-1] == 1)] = -1
+    if (steps == np.diff(numbers)).all() or not ((steps > 0).all() or (steps < 0).all()):
+        return numbers
+    unwrapped = np.concatenate([[0], np.cumsum(steps)])
+    return unwrapped - unwrapped.min() + numbers[unwrapped.argmin()]
+
+
+def _repeated(column: Column, index: int) -> DataError:
+    return DataError(
+        f"{column.at(index)}, as another row does. Mend it, choose rows with --where, add up dated "
+        "rows with --period, or make each row one period with --time-column 0."
+    )
+
+
+def _from_labels(column: Column, options: ReadOptions) -> Periods:
+    """Labels such as "Sprint 3", "March" or "Jan 6", which give an order at most."""
+    texts = [text_of(cell) for cell in column.cells]
+    digits = [re.findall(r"\d{1,9}", text) for text in texts]
+    words = [re.sub(r"\d+(st|nd|rd|th)?|\W", "", text.lower()) for text in texts]
+    months = [month_number(word) for word in words] if len(set(words)) > 1 else [None]
+    if all(months) and not any(digits):
+        numbers, unit = np.array(months, dtype=float), "month"
+    elif len(set(words)) == 1 and all(len(found) == 1 for found in digits):
+        numbers = np.array([float(found[0]) for found in digits])
+        unit = unit_of(column.header) or unit_of(words[0]) or {"w": "week"}.get(words[0], "")
+    else:
+        keys = [[*map(int, found)] for found in digits]
+        if all(months):
+            keys = [[month or 0, *key] for month, key in zip(months, keys, strict=True)]
+        return _in_row_order(column, keys)
+    numbered = replace(column, role="period")
+    return replace(_from_numbers(numbered, _unwrapped(numbers, unit), options), unit=unit)
+
+
+def _in_row_order(column: Column, keys: list[list[int]]) -> Periods:
+    for index, (above, cell) in enumerate(pairwise(column.cells), 1):
+        if above == cell:
+            raise _repeated(column, index)
+    rises, falls = sum(a < b for a, b in pairwise(keys)), sum(a > b for a, b in pairwise(keys))
+    if min(rises, falls) > max((rises + falls) / 3, 1):
+        raise DataError(
+            f"{column.at(0)}, and such labels give no clear order. Write them as dates with a "
+            "year, or make each row one period, from the top, with --time-column 0."
+        )
+    periods = one_per_row(len(keys), f"one period for each label in {column}")
+    if falls > rises:
+        periods.order, periods.note = periods.order[::-1], f"{periods.note}, newest first"
+    return replace(periods, unit=unit_of(column.header))
+
+
+def _dated_labels(column: Column) -> list[datetime]:
+    """The first days of labels such as 2025-W03, Q1 2025 and Jan-25, if all are of one form."""
+    texts = [text_of(cell) for cell in column.cells]
+    for form in _DATED_LABELS:
+        if column.role not in ("period", "date") and holds_numbers(column):
+            break
+        if not all(map(form.fullmatch, texts)):
+            continue
+        fields = [match.groupdict() for match in map(form.fullmatch, texts) if match]
+        weeks = unit_of(column.header) == "week" and "month" in form.groupindex
+        try:
+            starts = [_first_day(each, weeks) for each in fields]
+        except ValueError:
+            continue
+        # "Jan 13, Jan 20" are days, and would be years apart.
+        if "short" not in form.groupindex or all(
+            abs(b - a).days < 100 for a, b in pairwise(starts)
+        ):
+            return starts
+    return []
+
+
+def _first_day(fields: dict[str, str], weeks: bool) -> datetime:
+    year = int(fields.get("year") or f"20{fields['short']}")
+    if weeks or "week" in fields:
+        return datetime.fromisocalendar(year, int(fields.get("week") or fields["month"]), 1)
+    if "name" in fields:
+        return datetime(year, month_number(fields["name"]) or 0, 1)
+    return datetime(year, int(fields.get("month") or 3 * int(fields["quarter"]) - 2), 1)
+
+
+def _from_dates(column: Column, dates: list[datetime], options: ReadOptions, note: str) -> Periods:
+    """Evenly spaced dates start their periods, and others end them, unless the header says."""
+    if options.start is None and options.end is None:
+        check_no_stray(dates, column.rows)
+    by_day = options.period or len(set(map(midnight, dates))) == len(set(dates))
+    order = np.array(sorted(range(len(dates)), key=dates.__getitem__))
+    dates = [midnight(dates[index]) if by_day else dates[index] for index in order]
+    if not options.period and len(set(dates)) < len(dates):
+        raise _repeated(column, int(order[[a == b for a, b in pairwise(dates)].index(True) + 1]))
+    month_ends = len(dates) > 1 and all((date + DAY).day == 1 for date in dates)
+    period = _period_of(dates, month_ends, unit_of(column.header))
+    said = meanings(column.header)
+    kind = options.time_kind or ("ends" if "end" in said or month_ends else None)
+    kind = kind or ("starts" if "start" in said else None)
+    if kind == "lengths":
+        raise DataError(f"{column} holds dates, which are not lengths. Leave out --time-kind.")
+    ruler = Calendar(dates[0] + month_ends * DAY, period)
+    each = np.round([ruler.to_time(date + month_ends * DAY) for date in dates], 9)
+    times, place = np.unique(each, return_inverse=True)
+    steps = np.diff(times)
+    step = float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else 1.0
+    even = np.allclose(steps / step, np.maximum((steps / step).round(), 1))
+    if (kind or ("starts" if even else "ends")) == "starts":
+        starts, ends = times, times + step if even else np.append(times[1:], times[-1] + step)
+        origin = ruler.start
+    else:
+        ends = times + step
+        starts = times if even else np.concatenate([[0], ends[:-1]])
+        # A period includes the day that it ends on.
+        last = ruler.start + (DAY if by_day and not month_ends else 0 * DAY)
+        origin, kind = Calendar(last, period).to_date(-step), "ends"
+    note = ", ".join(filter(None, [f"period {kind or 'starts'} in {column}", note]))
+    return Periods(order, starts[place], ends[place], note, period, Calendar(origin, period))
+
+
+def _period_of(dates: list[datetime], month_ends: bool, unit: str) -> Period:
+    if len(set(dates)) == 1:
+        return "week" if unit == "week" else "month" if unit == "month" else "day"
+    if month_ends or len({(date.day, date.time()) for date in dates}) == 1:
+        return "month"
+    return "week" if len({(date.weekday(), date.time()) for date in dates}) == 1 else "day"

@@ -1,0 +1,195 @@
+"""A tracker's export, or any log with a row for each fault: keep the bugs, and date them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+from srgm_ml.core.data import FailureData
+from srgm_ml.core.errors import DataError
+from srgm_ml.reading import binning
+from srgm_ml.reading.dates import read_dates
+from srgm_ml.reading.options import ReadOptions
+from srgm_ml.reading.table import Cell, Column, Table, is_empty, listing, text_of
+from srgm_ml.reading.vocabulary import (
+    BUG_NAMES,
+    BUG_WORDS,
+    DISMISSALS,
+    NEGATIONS,
+    PLAIN_TYPES,
+    fold,
+)
+
+# Why the ticket at an index is dropped, or "".
+Rule = Callable[[int], str]
+
+_OTHER_TYPE = "of other types"
+_PULL_URL = re.compile(r"/(pull|pulls|merge_requests)/\d+$")
+_NO = {"", "false", "0"}
+
+
+def read_tickets(table: Table, created: Column, options: ReadOptions) -> FailureData:
+    """The bugs in a table of tickets, by period or as exact times."""
+    moments, date_note = read_dates(created, options.date_order)
+    start, end = binning.window(options)
+    kinds = _kinds(table)
+    rules: list[Rule] = [
+        _pull_requests(table),
+        _repeats(table),
+        _other_types(table, kinds, options),
+        _dismissed(table, options),
+        lambda index: "" if start <= moments[index] < end else "outside --start and --end",
+    ]
+    reasons = [next(filter(None, (rule(i) for rule in rules)), "") for i in range(len(moments))]
+    kept = [index for index, reason in enumerate(reasons) if not reason]
+    account = _account(reasons, kinds)
+    if not kept:
+        raise DataError(f"No bug is left: {account}. See --types, --drop, --start and --end.")
+    bugs = [moments[index] for index in kept]
+    if options.start is None or options.end is None:
+        binning.check_no_stray(bugs, [table.rows[index] for index in kept])
+    place = binning.exact_times if options.kind == "times" else binning.count_by_period
+    notes = [f"a row for each ticket, dated by {created}", date_note, account]
+    if not any(kinds) and not options.types:
+        notes.append("no type is given, so all count as bugs")
+    if options.end is None and max(moments).date() > max(bugs).date():
+        notes.append(f"other tickets go on to {max(moments).date()} (give --end if testing did)")
+    return replace(place(bugs, options), description="; ".join(filter(None, notes)))
+
+
+def _account(reasons: list[str], kinds: list[tuple[str, ...]]) -> str:
+    dropped = Counter(reasons)
+    kept = dropped.pop("", 0)
+    others = Counter(
+        name
+        for reason, names in zip(reasons, kinds, strict=True)
+        if reason == _OTHER_TYPE
+        for name in names or ["(none)"]
+    )
+    examples = f" such as {listing([name for name, _ in others.most_common(3)])}"
+    why = ", ".join(
+        f"{n} {reason}{examples if reason == _OTHER_TYPE else ''}" for reason, n in dropped.items()
+    )
+    return f"kept {kept} of {len(reasons)}, dropped {dropped.total()}" + (why and f" ({why})")
+
+
+def _parts(columns: list[Column], index: int) -> list[str]:
+    """A ticket's values in these columns, where a cell of labels may hold several."""
+    cells = [(text_of(column.cells[index]), column.role) for column in columns]
+    parts = [p for text, role in cells for p in (text.split(",") if role == "labels" else [text])]
+    return [part.strip() for part in parts if part]
+
+
+def _pull_requests(table: Table) -> Rule:
+    flags, urls = table.having("pull"), table.having("url")
+
+    def rule(index: int) -> str:
+        flagged = any(part.lower() not in _NO for part in _parts(flags, index))
+        return "pull requests" if flagged or any(map(_PULL_URL.search, _parts(urls, index))) else ""
+
+    return rule
+
+
+def _repeats(table: Table) -> Rule:
+    ids = table.having("key", "id") or table.having("number")
+    # Numbers start again in each project.
+    columns = ids + table.having("url", "project")
+    seen: set[tuple[Cell, ...]] = set()
+
+    def rule(index: int) -> str:
+        if all(is_empty(column.cells[index]) for column in ids):
+            return ""
+        before = len(seen)
+        seen.add(tuple(column.cells[index] for column in columns))
+        return "repeated ids" if len(seen) == before else ""
+
+    return rule
+
+
+def _kinds(table: Table) -> list[tuple[str, ...]]:
+    """What says whether each ticket is a bug: its type or, failing that, its labels."""
+    types = table.having("type")
+    # Jira, which has keys, says by type alone. Without that column, the query chose the bugs.
+    labels = [] if table.having("key") else table.having("labels")
+    says_nothing = cache(lambda name: fold(name) in PLAIN_TYPES)
+    kinds = []
+    for index in range(len(table.rows)):
+        named = [name for name in _parts(types, index) if not says_nothing(name)]
+        kinds.append(tuple(named or _parts(labels, index)))
+    return kinds
+
+
+def _other_types(table: Table, kinds: list[tuple[str, ...]], options: ReadOptions) -> Rule:
+    if options.types:
+        wanted = {fold(name) for name in options.types}
+        columns = table.having("type", "labels")
+        if wanted == {"all"}:
+            return lambda index: ""
+        _check_known(wanted, columns, "--types")
+        is_wanted = cache(lambda name: fold(name) in wanted)
+        return lambda index: "" if any(map(is_wanted, _parts(columns, index))) else _OTHER_TYPE
+    names = Counter(name for kind in kinds for name in kind)
+    bugs = set(filter(_is_bug, names))
+    if names and not bugs:
+        raise DataError(
+            "No ticket has a type or label that is known to mean a bug. Choose with --types from "
+            f"{listing(name for name, _ in names.most_common())}, or count every ticket with "
+            "--types all."
+        )
+    severities = table.having("severity")
+
+    def rule(index: int) -> str:
+        if names and bugs.isdisjoint(kinds[index]):
+            return _OTHER_TYPE
+        # Older Bugzillas have no type, and mark wishes by their severity.
+        wish = any(part.lower() == "enhancement" for part in _parts(severities, index))
+        return "enhancements" if wish else ""
+
+    return rule
+
+
+def _is_bug(name: str) -> bool:
+    words = set(fold(name).split())
+    return _unscoped(name) in BUG_NAMES or bool(words & BUG_WORDS and not words & NEGATIONS)
+
+
+def _unscoped(name: str) -> str:
+    """The "duplicate" of "status: duplicate", "triage/duplicate" or "Closed (duplicate)"."""
+    return fold(re.split(r"[:/(]| - |^\w-|^(?i:status|resolution|closed)[- ]", name)[-1] or name)
+
+
+def _dismissed(table: Table, options: ReadOptions) -> Rule:
+    columns = table.having("resolution", "status", "labels")
+    if options.drop:
+        unwanted = {fold(name) for name in options.drop} - {"none"}
+        originals = []
+    else:
+        unwanted, originals = set(DISMISSALS.values()), table.having("duplicate_of")
+
+    @cache
+    def reason(name: str) -> str:
+        spellings = [fold(name), _unscoped(name)]
+        meanings = [*spellings, *(DISMISSALS.get(spelling) for spelling in spellings)]
+        return next((meaning for meaning in meanings if meaning in unwanted), None) or ""
+
+    _check_known(unwanted - set(DISMISSALS.values()), columns, "--drop")
+
+    def rule(index: int) -> str:
+        found = next(filter(None, map(reason, _parts(columns, index))), "")
+        return found or ("duplicate" if _parts(originals, index) else "")
+
+    return rule
+
+
+def _check_known(wanted: set[str], columns: list[Column], flag: str) -> None:
+    """Refuse a value that no ticket has, as a misspelt one would quietly change the counts."""
+    if not wanted:
+        return
+    size = len(columns[0].cells) if columns else 0
+    names = dict.fromkeys(name for index in range(size) for name in _parts(columns, index))
+    if unknown := wanted - {*map(fold, names), *map(_unscoped, names)}:
+        choices = f"Choose from {listing(names)}" if names else "No such column is known"
+        raise DataError(
+            f"No ticket has {min(unknown)!r} for {flag}. {choices}; --where filters on any column."
+        )
