@@ -216,7 +216,7 @@ def _times_shape(data: FailureData) -> Callable[[Floats, Floats], Floats]:
     n, time_sum, log_sum = len(times), times.sum(), np.log(times).sum()
     # The one sum that depends on β is so smooth that a short series holds all its digits.
     bend = Chebyshev.interpolate(
-        lambda betas: [np.log(special.exprel(-beta * times)).sum() for beta in betas],
+        lambda betas: np.array([np.log(special.exprel(-beta * times)).sum() for beta in betas]),
         deg=32,
         domain=(0, MOST_BETA),
     )

@@ -7,8 +7,8 @@ of the counts, and are given only if the data support them.
 
 import math
 import warnings
-from dataclasses import asdict, dataclass, field, replace
-from datetime import date, timedelta
+from dataclasses import asdict, astuple, dataclass, field, replace
+from datetime import date
 from typing import Any, Literal
 
 import numpy as np
@@ -27,6 +27,7 @@ from srgm_ml.models.registry import forecaster
 Question = Literal["rate", "reliability", "remaining", "cost"]
 Status = Literal["met", "ahead", "unconfirmed", "out-of-reach", "unknown"]
 
+_SHORT = 8
 _POSITIVE = number(0, above=True)
 _CHANCE = Allowed("between 0 and 1, such as 0.9", lambda v: _POSITIVE.holds(v) and v < 1)
 _SPAN = number(0, 1e15, above=True)
@@ -73,7 +74,8 @@ class Release:
         mission: The length of a mission.
         reliability: The chance of no failure in the next mission. Its interval is that chance at
             the rates that bound `coming`.
-        remaining: The median of the faults not yet found, or None if no total is credible.
+        remaining: The median of the faults not yet found, and never less than `coming`. None if
+            no total is credible.
         targets: By question: "rate", "reliability", "remaining" and "cost".
         notes: Sentences on what to trust, where methods disagree or a limit binds.
     """
@@ -96,7 +98,7 @@ class Release:
     def to_dict(self) -> dict[str, Any]:
         """The answers as plain values, for JSON."""
         data = self.data
-        until = day_at(data, data.end + self.horizon)
+        until = data.calendar and data.calendar.last_day(data.end + self.horizon)
         return {
             "trend": self.trend.to_dict(),
             "found": data.total,
@@ -183,6 +185,12 @@ def assess_release(
     goals = {question: goal for question, goal in asked.items() if goal is not None}
     remaining, notes = _remaining(left, level)
     best_case, remarks = _compare(left, remaining, coming, span) if remaining else (False, [])
+    if remaining:
+        # Faults that are about to be found are among those that remain.
+        remaining = Estimate(*map(max, astuple(remaining), astuple(coming)))
+        if len(data) < _SHORT:
+            kind = "periods" if data.kind == "counts" else "failures"
+            notes.append(f"With only {len(data)} {kind} to go on, every figure here is rough.")
     release = Release(
         data=data,
         trend=left.trend,
@@ -199,33 +207,21 @@ def assess_release(
         _examples=not goals,
         _best_case=best_case,
     )
-    answers = {q: _target(release, q, goal) for q, goal in (goals or _examples(data)).items()}
-    return replace(release, targets=answers)
-
-
-def day_at(data: FailureData, time: float) -> date | None:
-    """The last day of testing up to `time`, if the data have dates and there is such a day."""
-    if data.calendar is None or not math.isfinite(time):
-        return None
-    try:
-        return (data.calendar.to_date(time) - timedelta(seconds=1)).date()
-    except (OverflowError, ValueError):
-        return None
+    if remaining and not goals:
+        goals = _examples(data)
+    return replace(release, targets={q: _target(release, q, goal) for q, goal in goals.items()})
 
 
 def _spans(data: FailureData, horizon: float | None, mission: float | None) -> tuple[float, float]:
     if data.kind == "times":
-        usual = _rounded(data.end / 4), _rounded(data.end / max(len(data), 1))
-        return horizon or usual[0], mission or usual[1]
-    # The median, as a first or last period may be a partial one.
-    period = float(f"{np.median(data.gaps):.12g}")
-    return period * (horizon or max(round(len(data) / 4), 1)), mission or period
+        return horizon or _rounded(data.end / 4), mission or _rounded(data.usual_gap)
+    periods = horizon or max(round(len(data) / 4), 1)
+    return periods * data.usual_gap, mission or data.usual_gap
 
 
 def _examples(data: FailureData) -> dict[Question, float]:
-    found = max(data.total, 1)
-    rate = _rounded(found / data.end / 10, digits=1)
-    return {"rate": rate, "reliability": 0.8, "remaining": _rounded(found // 20, digits=1)}
+    rate = _rounded(data.total / data.end / 10, digits=1)
+    return {"rate": rate, "reliability": 0.8, "remaining": _rounded(data.total // 20, digits=1)}
 
 
 def _rounded(value: float, digits: int = 2) -> float:
@@ -277,14 +273,15 @@ def _compare(
         return True, [
             f"The forecast expects more faults soon ({coming.value:,}) than the growth curve does "
             f"({min(soon, remaining.value):,}). Trust the forecast, which allows for faults that "
-            "keep trickling in. The faults remaining and the waits rest on the curve: read them as "
-            "best cases."
+            "keep trickling in. The faults remaining are never put below it, but they and the "
+            "waits rest on the curve: read them as best cases."
         ]
     if coming.high > remaining.high:
         return False, [
             f"The forecast allows for more faults soon (up to {coming.high:,}) than the growth "
-            f"curve allows in all ({remaining.high:,}). For the worst case, trust the forecast: "
-            "the curve assumes that nothing changes in the product or its testing."
+            f"curve allows in all ({remaining.high:,}). Trust the forecast for the worst case, as "
+            "the curve assumes that nothing changes: the range of the faults remaining is "
+            "stretched to match, and the waits may run longer than shown."
         ]
     if differ:
         return False, [
@@ -318,5 +315,6 @@ def _target(release: Release, question: Question, goal: float) -> Target:
     status: Status = "out-of-reach" if math.isinf(value) else "ahead"
     if value == 0:
         status = "met" if confirmed else "unconfirmed"
-    dates = {end: day_at(data, data.end + time) for end, time in asdict(wait).items()}
-    return Target(goal, status, wait, dates if data.calendar else None)
+    calendar, ends = data.calendar, asdict(wait).items()
+    dates = {end: calendar.last_day(data.end + time) for end, time in ends} if calendar else None
+    return Target(goal, status, wait, dates)

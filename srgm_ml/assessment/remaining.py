@@ -138,7 +138,7 @@ class RemainingFaults:
 
     @property
     def _outruns_curves(self) -> bool:
-        return self.mean > 1 and np.quantile(self._curves.beta, 0.05) > 0.97 * MOST_BETA
+        return self.mean > 1 and float(np.quantile(self._curves.beta, 0.05)) > 0.97 * MOST_BETA
 
     @cached_property
     def _doubled(self) -> Histogram:

@@ -66,12 +66,11 @@ def trend_test(data: FailureData) -> Trend:
     return Trend(verdict, summary, _laplace(data), _laplace(later), _running_laplace(data), average)
 
 
-def found_by(data: FailureData, times: Floats) -> Floats:
+def _found_by(data: FailureData, times: Floats) -> Floats:
     """The faults found by each time. A period that straddles one counts in proportion."""
     if data.kind == "counts":
         return np.interp(times, np.append(0, data.times), np.append(0, data.cumulative))
-    # A failure at time 0 belongs to the first stretch of time, not before it.
-    return np.searchsorted(data.times, times * (1 + 1e-12), side="right") * (times > 0) * 1.0
+    return np.searchsorted(data.times, times * (1 + 1e-12), side="right").astype(float)
 
 
 def binned(data: FailureData, most: int = 20) -> FailureData:
@@ -81,7 +80,7 @@ def binned(data: FailureData, most: int = 20) -> FailureData:
     else:
         step = math.ceil(len(data) / most)
         ends = data.times[::-step][::-1]
-    counts = np.diff(found_by(data, ends), prepend=0)
+    counts = np.diff(_found_by(data, ends), prepend=0)
     return FailureData.from_counts(counts.clip(0), ends)
 
 
@@ -95,7 +94,7 @@ def _judge(data: FailureData, whole: int, recent: int) -> tuple[Verdict, str]:
     if whole < 0:
         return "growing", "Reliability is growing: faults are being found more slowly than before."
     # A fall from a peak counts once the last quarter of the time is well below the mean rate.
-    if recent < 0 and found_by(data, np.array([0.75 * data.end]))[0] > 0.8 * data.total:
+    if recent < 0 and _found_by(data, np.array([0.75 * data.end]))[0] > 0.8 * data.total:
         return "growing", "Reliability is growing: the rate of faults has peaked and is falling."
     if whole > 0:
         return "worsening", "Reliability is not growing: faults are coming faster than at first."

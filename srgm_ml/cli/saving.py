@@ -4,6 +4,7 @@ from pathlib import Path
 
 import typer
 
+from srgm_ml.atomic import write_atomically
 from srgm_ml.core.errors import SettingError
 
 
@@ -23,6 +24,4 @@ def checked_output(path: Path, context: typer.Context) -> None:
 
 def save(path: Path, content: str | bytes) -> None:
     """Write all of `content` to `path`, or to the file that it links to, or else nothing."""
-    from srgm_ml.experiment.folder import write_atomically
-
     write_atomically(path.resolve(), content)

@@ -103,7 +103,7 @@ def replay(release: Release) -> Replay:
     """Forecast as far ahead as the report does, from several earlier points of the data."""
     flattered = release._model.was_trained_on(release.data)
     data = _periods(release.data)
-    steps = int(np.clip(round(release.horizon / np.median(data.gaps)), 1, max(len(data) // 3, 1)))
+    steps = int(np.clip(round(release.horizon / data.usual_gap), 1, max(len(data) // 3, 1)))
     first, last = max(_FIRST_ORIGIN, math.ceil(len(data) / 4)), len(data) - steps
     if first > last or not data.total:
         return Replay([], [], flattered)

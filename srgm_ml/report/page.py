@@ -1,16 +1,19 @@
 """The release report: one HTML page that holds its own style and plots."""
 
 import base64
+import math
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import jinja2
+import numpy as np
 
 from srgm_ml import __version__
 from srgm_ml.assessment.release import Release
 from srgm_ml.assessment.remaining import RemainingFaults
+from srgm_ml.core.forecast import central_levels
 from srgm_ml.report import release_plots as plots
 from srgm_ml.report import wording
 from srgm_ml.report.canvas import render
@@ -32,7 +35,7 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         """The page's figures as plain values, for JSON."""
         evidence = {"models": asdict(self.classic), "past_forecasts": asdict(self.replay)}
-        return {"summary": self.summary} | self.release.to_dict() | evidence
+        return self.release.to_dict() | {"summary": self.summary} | evidence
 
     def to_html(self) -> str:
         """The page."""
@@ -56,12 +59,36 @@ class Report:
             vars(self),
             data=data,
             widened=widened,
-            published=published,
+            methods_of_remaining=partial(_remaining_rows, release, published),
             bars=plots.bars(data),
             pictures=lambda name: _pictures(drawers[name]),
             words=wording,
             version=__version__,
         )
+
+
+def _remaining_rows(release: Release, published: RemainingFaults) -> list[list[str]]:
+    """For each method, best first: its name, middle estimate, interval and chance of none."""
+    methods = {"Furuyama": published}
+    if published is not release._left:
+        methods = {"Furuyama, widened": release._left} | methods
+    rows = []
+    answer = release.remaining
+    by_curves = release._left.quantile([0.5, *central_levels(release.level)])
+    if answer and (np.nan_to_num(astuple(answer), posinf=0) > by_curves).any():
+        ends = wording.ends(release, answer)
+        rows.append(["Raised to cover the forecast", wording.figure(answer.value), ends, "–"])
+    for name, left in methods.items():
+        ends = "{:,} to {:,}".format(*left.interval(release.level))
+        ends += " or more" * left._rests_on_n0((1 + release.level) / 2)
+        rows.append(
+            [name, f"{left.quantile(0.5):,.0f}", ends, wording.percent(left.chance_of_none)]
+        )
+    mean = published.poisson_mean
+    if math.isfinite(mean):
+        ends = "{:,} to {:,}".format(*published.poisson_interval(release.level))
+        rows.append(["Plain Poisson", f"{mean:,.0f}", ends, wording.percent(math.exp(-mean))])
+    return rows
 
 
 def _pictures(draw: Callable[[float], "Figure"]) -> list[str]:

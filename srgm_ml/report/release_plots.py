@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from srgm_ml.assessment.release import Release, day_at
+from srgm_ml.assessment.release import Release
 from srgm_ml.assessment.remaining import RemainingFaults
 from srgm_ml.assessment.trend import CRITICAL, binned
 from srgm_ml.core.arrays import Floats
@@ -27,10 +27,10 @@ _MOST_POINTS = 2000
 def fan_plot(release: Release, width: float = WIDE) -> "Figure":
     """The faults found so far, and the forecast's intervals beyond them."""
     data = release.data
-    times = data.end + release.horizon * np.linspace(0, 1, 41)
-    if data.kind == "counts" and release.horizon <= 40 * np.median(data.gaps):
-        steps = max(round(release.horizon / np.median(data.gaps)), 1)
-        times = data.end + release.horizon * np.linspace(0, 1, steps + 1)
+    reach = max(release.horizon, data.end / 2)
+    step = data.usual_gap if data.kind == "counts" else 0
+    waits = np.arange(0, reach, max(step, reach / 40))
+    times = data.end + np.unique([*waits, release.horizon, reach])
     forecast = release._forecast(times)
     with canvas(width, 3.5) as figure:
         axes = figure.subplots()
@@ -50,9 +50,27 @@ def fan_plot(release: Release, width: float = WIDE) -> "Figure":
             band = forecast.interval(level)
             axes.fill_between(x(times), *band, color=BLUE, alpha=shade, linewidth=0, label=name)
         axes.axvline(x(times[:1])[0], color=GREY, linewidth=0.8, linestyle=":")
+        _mark_horizon(axes, release, x(np.array([data.end + release.horizon]))[0], width)
         _count_axis(axes, "faults in all")
         _legend(figure, width)
     return figure
+
+
+def _mark_horizon(axes: "Axes", release: Release, x: float, width: float) -> None:
+    data, coming = release.data, release.coming
+    axes.vlines(x, data.total + coming.low, data.total + coming.high, color=BLUE, linewidth=1)
+    axes.plot(x, data.total + coming.value, "o", color=BLUE, markersize=5, clip_on=False)
+    if data.total:
+        within = f" in {wording.span(data, release.horizon)}" if width >= WIDE else ""
+        axes.annotate(
+            label(f"+{wording.figure(coming.value)}{within}"),
+            (x, data.total + coming.low),
+            (0, -6),
+            textcoords="offset points",
+            color=BLUE,
+            va="top",
+            ha="left" if release.horizon < data.end / 3 else "right",
+        )
 
 
 def bars(data: FailureData) -> FailureData:
@@ -129,7 +147,7 @@ def remaining_plot(
             poisson = np.where(edges > 0, special.pdtr(np.abs(edges - 1), left.poisson_mean), 0)
             draw(poisson, color=ORANGE, linewidth=1.1, label="plain Poisson")
         axes.set(xlabel="faults remaining", ylabel="chance", xlim=(edges[0] - 0.5, edges[-1] - 0.5))
-        axes.xaxis.get_major_locator().set_params(integer=True, nbins=round(width * 1.1))
+        axes.locator_params("x", integer=True, nbins=round(width * 1.1))
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:.3g}%")
         _legend(figure, width)
@@ -147,8 +165,8 @@ def replay_plot(data: FailureData, replay: "Replay", width: float = WIDE) -> "Fi
         axes.plot(x, value, "_", color=BLUE, markersize=11, markeredgewidth=2, label="forecast")
         held = np.array([p.held for p in past])
         for chosen, marker, colour, name in (
-            (held, "o", GREEN, "came: inside"),
-            (~held, "X", ORANGE, "came: outside"),
+            (held, "o", GREEN, "actual, inside"),
+            (~held, "X", ORANGE, "actual, outside"),
         ):
             if chosen.any():
                 axes.plot(
@@ -164,13 +182,14 @@ def _time_axis(axes: "Axes", data: FailureData, end: float, ticks: int = 0) -> A
     """Set up the horizontal axis from 0 to `end`, and give the function from times to it."""
     from matplotlib import dates, ticker
 
-    ticks = ticks or round(axes.figure.bbox_inches.width)
-    calendar = data.calendar if day_at(data, end) else None
+    end *= 1.015
+    ticks = ticks or max(round(axes.figure.bbox.width / axes.figure.dpi), 5)
+    calendar = data.calendar if data.calendar and data.calendar.last_day(end) else None
 
     def place(times: Floats) -> Floats:
         return dates.date2num([calendar.to_date(t) for t in times.tolist()]) if calendar else times
 
-    axes.set_xlim(*place(np.array([0, 1.015 * end if calendar is None else end])))
+    axes.set_xlim(*place(np.array([0, end])))
     if calendar:
         locator = dates.AutoDateLocator(minticks=2, maxticks=ticks + 3)
         axes.xaxis.set_major_locator(locator)
@@ -185,7 +204,7 @@ def _time_axis(axes: "Axes", data: FailureData, end: float, ticks: int = 0) -> A
 def _count_axis(axes: "Axes", name: str) -> None:
     axes.set_ylabel(label(name))
     axes.set_ylim(0, max(axes.get_ylim()[1], 1))
-    axes.yaxis.get_major_locator().set_params(integer=True)
+    axes.locator_params("y", integer=True)
     axes.yaxis.set_major_formatter("{x:,.0f}")
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from datetime import date
 
-from srgm_ml.assessment.release import Estimate, Question, Release, Target, day_at
+from srgm_ml.assessment.release import Estimate, Question, Release, Target
 from srgm_ml.assessment.targets import REACH
 from srgm_ml.assessment.trend import CRITICAL, Trend
 from srgm_ml.core.data import FailureData
@@ -23,53 +23,43 @@ class Answer:
 
 
 def summary(release: Release) -> list[str]:
-    """Three sentences: the trend, the coming faults, and the faults that remain."""
-    data, coming, remaining = release.data, release.coming, release.remaining
-    until = day_at(data, data.end + release.horizon)
-    expect = f"about {faults(coming.value, 'more')}" if coming.value else "no more faults"
+    """Three sentences: the trend, the coming faults, and what remains before a release."""
+    data, coming = release.data, release.coming
+    expect = f"expect about {faults(coming.value, 'more')}"
     second = (
-        f"In {_next(data, release.horizon)} of testing{f', to {day(until)}' if until else ''}, "
-        f"{'expect' if coming.value else 'the best guess is'} {expect} "
+        f"In {upcoming(data, release.horizon)} of testing{_until(data, release.horizon, ',')} "
+        f"{expect if coming.value else 'the best guess is no more faults'} "
         f"({_range(release, coming)})."
     )
-    if remaining is None:
-        reason = "levels off" if release.trend.growing else "falls"
-        third = f"No total or release date can be given until the rate of faults clearly {reason}."
-        if release.trend.verdict == "too-few":
-            third = "No total or release date can be given from so little data."
-    else:
-        left = f"about {faults(remaining.value)}" if remaining.value else "probably no faults"
-        third = (
-            f"{'At best' if release._best_case else 'In all'}, {left} "
-            f"{'remains' if remaining.value == 1 else 'remain'} beyond the {figure(data.total)} "
-            f"found ({_range(release, remaining)})."
-        )
-    return [release.trend.summary, second, third]
+    return [release.trend.summary, second, _outlook(release)]
 
 
 def answers(release: Release) -> list[Answer]:
     """Every release question but the trend, with its answer."""
     data, chance, remaining = release.data, release.reliability, release.remaining
+    chances = dict.fromkeys([percent(chance.low), percent(chance.high)])
     rows = [
         Answer(
-            f"How many faults in {_next(data, release.horizon)}?",
-            f"About {figure(release.coming.value)}",
+            f"How many faults in {upcoming(data, release.horizon)}?",
+            _count(release.coming),
             _range(release, release.coming),
         ),
         Answer(
             "How many faults remain in all?",
-            f"About {figure(remaining.value)}" if remaining else "Cannot be said",
+            _count(remaining) if remaining else "Cannot be said",
             _range(release, remaining) if remaining else _why_not(release),
         ),
         Answer(
-            f"What is the chance of no failure in {_next(data, release.mission)}?",
+            f"What is the chance of no failure in {upcoming(data, release.mission)}?",
             percent(chance.value).capitalize(),
-            f"{percent(chance.low)} to {percent(chance.high)} across the forecast's range",
+            f"{' to '.join(chances)} across the forecast's range",
         ),
     ]
     for question, target in release.targets.items():
         asked = _question(release, question, target.goal)
         rows.append(Answer(asked, *_wait(release, question, target)))
+    if not release.targets:
+        rows.append(Answer("When can we release?", "Cannot be said", _why_not(release)))
     return rows
 
 
@@ -80,7 +70,7 @@ def trend_reason(trend: Trend) -> str:
     later = trend.recent_laplace
     recent = "" if math.isnan(later) else f", and {later:.1f} over its later half"
     reason = (
-        f"The Laplace test scores whether faults fall early or late in testing: below -{CRITICAL} "
+        f"The Laplace test scores whether faults come early or late in testing: below -{CRITICAL} "
         f"they are slowing, and above {CRITICAL} speeding up. Here it is {trend.laplace:.1f} over "
         f"the whole history{recent}."
     ).replace("-", "−")
@@ -127,9 +117,22 @@ def span(data: FailureData, length: float) -> str:
     return f"{shown} {unit(data) if shown == '1' else units(data)}"
 
 
+def upcoming(data: FailureData, length: float) -> str:
+    """The stretch of this length that follows the data."""
+    return f"the next {unit(data) if length == 1 else span(data, length)}"
+
+
+def ends(release: Release, estimate: Estimate) -> str:
+    """The interval of a number of faults. An open end shows where it stands under N₀."""
+    if math.isfinite(estimate.high):
+        return f"{figure(estimate.low)} to {figure(estimate.high)}"
+    high = max(release._left.interval(release.level)[1], release.coming.high)
+    return f"{figure(estimate.low)} to {figure(high)} or more"
+
+
 def moment(data: FailureData, time: float) -> str:
     """A point in time: its day, where the data have dates."""
-    dated = day_at(data, time)
+    dated = data.calendar and data.calendar.last_day(time)
     return day(dated) if dated else f"{unit(data)} {figure(time)}"
 
 
@@ -160,20 +163,62 @@ def level(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
-def _next(data: FailureData, length: float) -> str:
-    return f"the next {unit(data) if length == 1 else span(data, length)}"
+def _count(estimate: Estimate) -> str:
+    return f"About {figure(estimate.value)}" if estimate.value else "Probably none"
+
+
+def _until(data: FailureData, wait: float, after: str = "") -> str:
+    dated = data.calendar and data.calendar.last_day(data.end + wait)
+    return f"{f', to {day(dated)}' if dated else ''}{after}"
+
+
+def _about(data: FailureData, wait: float) -> str:
+    return span(data, float(f"{wait:.2g}"))
+
+
+def _outlook(release: Release) -> str:
+    data, remaining = release.data, release.remaining
+    if release.trend.verdict == "too-few":
+        return "No total or release date can be given from so little data."
+    if remaining is None:
+        sign = "levels off" if release.trend.growing else "falls"
+        return f"No total or release date can be given until the rate of faults clearly {sign}."
+    left = f"about {faults(remaining.value)}" if remaining.value else "probably no faults"
+    return (
+        f"{'At best' if release._best_case else 'In all'}, {left} "
+        f"{'remains' if remaining.value == 1 else 'remain'} beyond the {figure(data.total)} found "
+        f"({_range(release, remaining)}){'' if release._examples else _decision(release)}."
+    )
+
+
+def _decision(release: Release) -> str:
+    """The clause on the slowest of the user's own targets, or else on the least cost."""
+    data = release.data
+    aims = [target for question, target in release.targets.items() if question != "cost"]
+    chosen = aims or [release.targets["cost"]]
+    wait = max(target.wait.value for target in chosen if target.wait)
+    aim = "the release target" if len(aims) == 1 else "every release target"
+    aim = f"meeting {aim}" if aims else "the release of least cost"
+    if math.isinf(wait):
+        return f", and {aim} is not within reach"
+    if wait:
+        return (
+            f", and {aim} takes about {_about(data, wait)} of further testing{_until(data, wait)}"
+        )
+    if any(target.status == "unconfirmed" for target in chosen):
+        return f", and it is unclear whether {aim} takes further testing"
+    return f", and {aim} probably takes no further testing"
 
 
 def _range(release: Release, estimate: Estimate) -> str:
-    low, opening = figure(estimate.low), f"{level(release.level)} range"
-    if math.isinf(estimate.high):
-        return f"{opening}: {low} or more, with no upper limit yet"
-    return f"{opening}: {low} to {figure(estimate.high)}"
+    return f"{level(release.level)} range: {ends(release, estimate)}"
 
 
 def _why_not(release: Release) -> str:
     if release.trend.growing:
         return "the faults have not levelled off enough"
+    if release.trend.verdict == "too-few":
+        return "there is too little data"
     return "the data show no growth in reliability"
 
 
@@ -194,22 +239,18 @@ def _question(release: Release, question: Question, goal: float) -> str:
 
 
 def _wait(release: Release, question: Question, target: Target) -> tuple[str, str]:
-    data, wait, dates = release.data, target.wait, target.dates or {}
+    data, wait = release.data, target.wait
     if wait is None:
         return "Cannot be said", _why_not(release)
 
-    def length(time: float) -> float:
-        return float(f"{time:.2g}")
-
-    def end(name: str) -> str:
-        time, when = getattr(wait, name), dates.get(name)
+    def end(time: float) -> str:
         if time == 0 or math.isinf(time):
             return "beyond reach" if time else "now"
-        return day(when) if when else span(data, length(time))
+        return moment(data, data.end + time) if data.calendar else _about(data, time)
 
-    spread = f"{level(release.level)} range: {end('low')} to {end('high')}"
+    spread = f"{level(release.level)} range: {end(wait.low)} to {end(wait.high)}"
     if target.status == "out-of-reach":
-        soonest = "" if math.isinf(wait.low) else f"; at best, {end('low')}"
+        soonest = "" if math.isinf(wait.low) else f"; at best, {end(wait.low)}"
         return "Not within reach", f"over {REACH:g} times the testing so far{soonest}"
     if target.status == "unconfirmed":
         return "Unclear", "the growth curve says now, but the forecast does not: trust the forecast"
@@ -218,5 +259,4 @@ def _wait(release: Release, question: Question, target: Target) -> tuple[str, st
         if wait.high == 0:
             return answer, f"throughout the {level(release.level)} range"
         return f"Probably {answer.lower()}", spread
-    until = dates.get("value")
-    return f"About {span(data, length(wait.value))}{f', to {day(until)}' if until else ''}", spread
+    return f"About {_about(data, wait.value)}{_until(data, wait.value)}", spread

@@ -1,0 +1,54 @@
+"""The time that `remaining_faults` takes, and how well its curves foresee the bundled series."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+import srgm_ml as srgm
+from experiments.benchmarks.timing import cpu_seconds
+from srgm_ml.reading import bundled
+
+
+def simulated(faults: int, periods: int | None) -> srgm.FailureData:
+    times = np.sort(np.random.default_rng(0).gamma(1.5, 0.3, faults))
+    if periods is None:
+        return srgm.FailureData.from_times(times[times < 1], end=1)
+    return srgm.FailureData.from_counts(np.histogram(times, periods, (0, 1))[0])
+
+
+def speed() -> pd.DataFrame:
+    sizes = [(100, 100), (10**6, 100), (10**6, 1000), (10**6, 10_000), (10**4, None), (10**5, None)]
+    rows = [
+        (faults, periods or "exact", cpu_seconds(partial(srgm.remaining_faults, data))[0])
+        for faults, periods in sizes
+        for data in [simulated(faults, periods)]
+    ]
+    table = pd.DataFrame(rows, columns=["faults", "periods", "seconds"])
+    return table.assign(times_the_first=table["seconds"] / table["seconds"][0])
+
+
+def foresight() -> pd.DataFrame:
+    """No true total is known, so the curves are judged on the rest of each series."""
+    rows = []
+    for series in map(srgm.load, bundled.names()):
+        for share in (0.4, 0.6, 0.8):
+            past = series.head(round(share * len(series)))
+            if srgm.assess_release(past).remaining is None:
+                continue
+            later = series.total - past.total
+            for widen in (False, True):
+                left = srgm.remaining_faults(past, widen=widen)
+                expected = left._curves.left(1.0) - left._curves.left(series.end / past.end)
+                below, up_to = np.nan_to_num(special.pdtr([[later - 1], [later]], expected)).mean(1)
+                held = below <= 0.95 and up_to >= 0.05
+                rows.append((widen, 1, held, below > 0.95, later > left.quantile(0.95)))
+    columns = ["widen", "cases", "inside_90", "above_90", "more_than_its_limit_on_all_left"]
+    return pd.DataFrame(rows, columns=columns).groupby("widen").sum()
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", srgm.SrgmWarning)
+    print(speed().round(2).to_string(index=False), foresight().to_string(), sep="\n\n")
