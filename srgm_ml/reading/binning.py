@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from datetime import datetime, time, timedelta
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,7 +36,7 @@ def window(options: ReadOptions) -> tuple[datetime, datetime]:
 def check_no_stray(moments: list[datetime], rows: list[int]) -> None:
     """Refuse a date that is years from the others, as 1970-01-01 or a mistyped year is."""
     order = sorted(range(len(moments)), key=moments.__getitem__)
-    gaps = [moments[b] - moments[a] for a, b in zip(order, order[1:], strict=False)]
+    gaps = [moments[b] - moments[a] for a, b in pairwise(order)]
     longest = max(gaps, default=DAY)
     if longest > _STRAY and longest > 0.75 * (moments[order[-1]] - moments[order[0]]):
         at = gaps.index(longest)

@@ -24,7 +24,8 @@ def read_counts(table: Table, time: Column | None, options: ReadOptions) -> Fail
     if time:
         periods = read_periods(time, table.separator, options)
     else:
-        periods = one_per_row(len(table.rows))
+        gapped = len(set(np.diff(table.rows))) > 1
+        periods = one_per_row(len(table.rows), "one period a row" + gapped * ", but for empty rows")
     column = table.having("count", "cumulative")[0]
     filled = [i for i, row in enumerate(periods.order) if not is_empty(column.cells[row])]
     size = max(filled, default=len(periods.order) - 1) + 1
@@ -39,12 +40,10 @@ def read_counts(table: Table, time: Column | None, options: ReadOptions) -> Fail
     _check_lengths(table, time, periods, options)
     data = _in_periods(periods, counts, table, column.role == "cumulative")
     notes = [f"{'counts' if column.role == 'count' else 'cumulative counts'} in {column}"]
-    notes += [
-        periods.note,
-        data.description,
-        planned and f"left out {planned} rows with no count yet",
-    ]
-    return replace(data, description="; ".join(str(note) for note in notes if note))
+    notes += [periods.note, data.description]
+    if planned:
+        notes.append(f"left out the last {planned}, with no count yet")
+    return replace(data, description="; ".join(filter(None, notes)))
 
 
 def _filled_rows(table: Table, time: Column | None, options: ReadOptions) -> Table:
@@ -54,6 +53,9 @@ def _filled_rows(table: Table, time: Column | None, options: ReadOptions) -> Tab
         return table
     pairs = enumerate(zip(time.cells, column.cells, strict=True))
     kept = [index for index, cells in pairs if not all(map(is_empty, cells))]
+    if time.role == "period" and options.time_kind is None:
+        # "Week 0" with no faults is the origin, and not a week.
+        kept = [i for i in kept if {text_of(time.cells[i]), text_of(column.cells[i])} != {"0"}]
     # Below numbers or dates, words with no count beside them are a note.
     while len(kept) > 1 and is_empty(column.cells[kept[-1]]):
         if any(map(str.isdigit, text_of(time.cells[kept[-1]]))):
@@ -102,6 +104,16 @@ def _counts(table: Table, time: Column | None, options: ReadOptions) -> Floats:
         _check_total(table, column, counts, options)
         if not others and not options.kind:
             _check_not_cumulative(column, counts, time)
+        if (
+            not time
+            and not options.kind
+            and len(counts) > 3
+            and counts[-1] == counts[:-1].sum() > 9
+        ):
+            raise DataError(
+                f"{column.at(-1)}, the total of the rows above. Delete it, or if it is a count, "
+                "give --kind counts."
+            )
     return np.nan_to_num(counts) if options.empty == "zero" else counts
 
 

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta, timezone
 from functools import cache, lru_cache
 
 from srgm_ml.core.errors import DataError
+from srgm_ml.reading.headers import unit_of
 from srgm_ml.reading.table import Cell, Column, is_empty, text_of
 from srgm_ml.reading.vocabulary import fold
 
@@ -15,10 +16,11 @@ Readings = dict[str, datetime]
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _YEARS = range(1900, 2200)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
-_MORNING = r"a\.? ?m\b\.?|午前|上午|凌晨|早上|오전|vorm\.|дп"
-_AFTERNOON = r"p\.? ?m\b\.?|午後|下午|中午|晚上|오후|nachm\.|пп"
+_MORNING = r"a\.? ?m\b\.?|午前|上午|凌晨|早上|오전|vorm\.|дп|dop\.|fm|ap\.|öö"
+_AFTERNOON = r"p\.? ?m\b\.?|午後|下午|中午|晚上|오후|nachm\.|пп|odp\.|em|ip\.|ös"
 _CLOCK = re.compile(
-    rf"(?:t|(?P<before>{_MORNING}|{_AFTERNOON}) ?)?(?<!\d)(?P<hour>\d\d?)[:h時时시] ?(?P<minute>\d\d)"
+    rf"(?:t|(?P<before>{_MORNING}|{_AFTERNOON}) ?)?"
+    r"(?<!\d)(?P<hour>\d\d?)[:h時时시] ?(?P<minute>\d\d)"
     r"(?:[:分분] ?(?P<second>\d\d)(?:[.,]\d+)?)?[分분秒초]?"
     rf" ?(?P<after>{_MORNING}|{_AFTERNOON})?"
     r" ?(?P<zone>(?:z|utc|gmt|[a-z]{1,3}[sde]t|msk|uhr)\b|utc|gmt)?"
@@ -34,8 +36,15 @@ _LANGUAGES = "en de fr es pt it nl ru uk pl cs sk sv da nb fi hu ro tr ca zh"
 def holds_dates(column: Column) -> bool:
     """Whether a column is meant to be of dates. Only its header can make a number a date."""
     sample = column.sample()
-    numbers = column.role in ("created", "date")
+    numbers = column.role in ("created", "date") or (
+        column.role == "period" and bool(unit_of(column.header))
+    )
     return 2 * sum(bool(_readings(cell, numbers)) for cell in sample) >= len(sample) > 0
+
+
+def is_date(text: str) -> bool:
+    """Whether a text has a day, a month and a year, in some order."""
+    return bool(_readings(text, False))
 
 
 def read_dates(column: Column, order: str | None) -> tuple[list[datetime], str]:
@@ -105,6 +114,9 @@ def _settle(column: Column, readings: list[Readings], orders: list[str]) -> str:
             orders = list(spans)
     if "dmy" in orders and re.match(r"\d\d?\.\d\d?\.\d|\d\d?\. \d\d?\. \d{4}", _first(column)):
         return "dmy"  # Nobody writes the month first with dots.
+    if unit_of(column.header) == "month":
+        monthly = [name for name in orders if len({each[name].day for each in readings}) == 1]
+        orders = monthly or orders
     for index, reading in enumerate(readings):
         if len({reading[name] for name in orders}) > 1:
             raise DataError(
@@ -193,6 +205,8 @@ def _days(text: str) -> Readings:
         return {}
     if month is not None:
         numbers.insert(1, str(month))
+    elif not re.search(r"\d([-/.]) ?\d+\1 ?\d", text):
+        return {}
     first, second, third = numbers
     ways = {"dmy": (third, second, first), "mdy": (third, first, second), "ymd": tuple(numbers)}
     if year_first or len(first) == 4:
@@ -220,7 +234,9 @@ def _foreign_words() -> dict[str, int]:
     """Month names to their numbers, and weekday names to 0."""
     from babel.dates import get_day_names, get_month_names
 
-    weekdays, months, short = {}, {"mrz": 3}, {}
+    weekdays: dict[str, int] = {}
+    short: dict[str, set[int]] = {}
+    months = {"mrz": 3}
     for language in _LANGUAGES.split():
         for width in ("wide", "abbreviated"):
             for name in get_day_names(width, locale=language).values():

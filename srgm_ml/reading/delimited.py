@@ -8,6 +8,7 @@ from itertools import islice
 
 from srgm_ml.core.errors import DataError
 from srgm_ml.reading import limits
+from srgm_ml.reading.dates import is_date
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.table import Row, Table, find_table, header_score
 
@@ -50,15 +51,17 @@ def _guess_separator(head: str) -> str:
         if known > 1 or 2 * widths.total() >= len(rows) > 0:
             scores[separator] = (known if known > 1 else 0, max(widths.values()))
     lines = [line for line in head.splitlines()[:60] if line.strip()]
-    if 2 * sum(bool(_SPACED_NUMBERS.fullmatch(line[:200])) for line in lines) >= len(lines):
-        if set(scores) <= {","} and not any(", " in line for line in lines[-2:]):
-            return " "
+    spaced = sum(bool(_SPACED_NUMBERS.fullmatch(line[:200])) for line in lines)
+    if 2 * spaced >= len(lines) and set(scores) <= {","} and "," not in "".join(lines[:1]):
+        return " "
     best = max(scores, key=scores.__getitem__, default="\t")
     return "\t" if best == "," and _is_one_column(lines) else best
 
 
 def _is_one_column(lines: list[str]) -> bool:
-    """Whether the commas under a lone header are inside numbers, and not after row numbers."""
+    """Whether the commas are inside dates, or inside numbers that have a lone header."""
+    if re.search(r", (\d{4}|\d\d?:\d\d)\b", lines[-1]) and is_date(lines[-1]):
+        return True
     header, *values = lines
     firsts = [value.split(",")[0].strip() for value in values]
     return (

@@ -93,17 +93,21 @@ def _table_in(path: Path, options: ReadOptions) -> Table:
 
 
 def _summary(data: FailureData) -> str:
+    reach = f"up to {data.unit or 'time'} {data.end:.10g}"
+    whole_units = data.unit and (data.gaps[:-1] == 1).all() and (data.gaps[-1:] <= 1).all()
     if data.kind == "times":
-        summary = f"{data.total} failures up to {data.unit or 'time'} {data.end:.10g}"
-    elif data.unit and (data.gaps[:-1] == 1).all() and data.gaps[-1] <= 1:
-        summary = f"{data.total} faults in {len(data)} {data.unit}{'s' * (len(data) > 1)}"
+        summary = f"{_some(data.total, 'failure')} {reach}"
+    elif whole_units:
+        summary = f"{_some(data.total, 'fault')} in {_some(len(data), data.unit)}"
     else:
-        summary = f"{data.total} faults in {len(data)} periods up to {data.unit or 'time'} {data.end:.10g}"
-    if data.calendar and (last := data.calendar.last_day(data.end)):
-        summary += f", {data.calendar.start:%Y-%m-%d} to {last:%Y-%m-%d}"
-        if data.kind == "counts" and data.end % 1 and (data.gaps[:-1] == 1).all():
-            days = (
-                data.calendar.to_date(data.end) - data.calendar.to_date(len(data) - 1)
-            ) / timedelta(days=1)
-            summary += f" (the last has {days:.3g} day{'s' * (days != 1)})"
+        summary = f"{_some(data.total, 'fault')} in {_some(len(data), 'period')} {reach}"
+    if calendar := data.calendar:
+        summary += f", {calendar.start.date()} to {calendar.last_day(data.end)}"
+        if data.kind == "counts" and whole_units and data.end % 1 and calendar.last_day(data.end):
+            last = calendar.to_date(data.end) - calendar.to_date(len(data) - 1)
+            summary += f" (the last has {_some(round(last / timedelta(days=1), 2), 'day')})"
     return summary
+
+
+def _some(number: float, noun: str) -> str:
+    return f"{number:.15g} {noun}{'s' * (number != 1)}"

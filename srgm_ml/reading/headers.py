@@ -29,35 +29,38 @@ def unit_of(header: str) -> str:
 
 
 def role_of(header: str) -> str:
-    """A key of `vocabulary.HEADERS`, or "date" or "total"; or "" for a header that we don't know."""
+    """A key of `vocabulary.HEADERS`, or "date" or "total"; or "" for an unknown header."""
     if len(header) > _LONGEST:
         return ""
     whole, bare = fold(header), fold(_BRACKETED.sub("", header))
     if role := HEADERS.get(whole) or HEADERS.get(bare):
         return role
     words = meanings(header)
-    has = set(words) - {"filler"}
-    if not has or "other" in has or bare == "custom field":
+    has = set(words) - {"filler", "test"}
+    if not has or "other" in has or (whole != bare and set(meanings(bare)) == {"?"}):
         return ""
     if "gap" in has and not has & {"start", "?"}:
         return "gap"
+    if whole.endswith(" to date"):
+        return "cumulative"
     if "date" in has or (words[-1] == "day" and has & {"found", "start", "end"}):
         return _date_role(has)
-    if has & _CLOCK and "per" not in has:
+    counted = "per" in has or {"fault", "count"} <= has or re.match(r"\S+s in ", whole)
+    if has & _CLOCK and not counted:
         return _time_role(has, whole)
     if "fault" in has:
         return _fault_role(words, whole)
     if has & _CALENDAR and not has & {"found", "per", "?"}:
         return "length" if "length" in has else "period"
     if has <= {"count", "found", "cumulative", "total", "per", *_CALENDAR}:
-        return _fault_role(words, whole)
+        return "" if "test" in words and "found" not in has else _fault_role(words, whole)
     return "period" if has & _CALENDAR else "length" if has == {"length"} else ""
 
 
 def _date_role(has: set[str]) -> str:
-    if has & {"found", "fault"}:
-        return "" if "count" in has else "created"
-    return "" if "?" in has else "date"
+    if has & {"?", "count"}:
+        return ""
+    return "created" if has & {"found", "fault"} else "date"
 
 
 def _time_role(has: set[str], header: str) -> str:
@@ -72,7 +75,7 @@ def _time_role(has: set[str], header: str) -> str:
 def _fault_role(words: tuple[str, ...], header: str) -> str:
     if "cumulative" in words:
         return "cumulative"
-    if "length" in words:
+    if words[:2] == ("fault", "length"):
         return "gap"
     # "Failure no." numbers the failures, where "no. of failures" counts them.
     if re.fullmatch(r"\S+[^s] ?(#|no|nr|num|number)", header):

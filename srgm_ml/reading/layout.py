@@ -15,7 +15,7 @@ from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.span import apply_span
 from srgm_ml.reading.table import Column, Table, listing, text_of
 from srgm_ml.reading.tickets import read_tickets
-from srgm_ml.reading.vocabulary import fold
+from srgm_ml.reading.vocabulary import HEADERS, fold
 
 _KIND_ROLES = {
     "counts": "count",
@@ -115,6 +115,7 @@ def _creation_dates(table: Table, time: Column | None, options: ReadOptions) -> 
             return None
         if not tracker and not table.having("type", "status", "labels") and _unknown_numbers(table):
             return None
+    dated = [column for column in dated if fold(column.header) in HEADERS] or dated
     if any(column.cells != dated[0].cells for column in dated):
         raise DataError(
             f"Both {dated[0]} and {dated[1]} may be when a fault was found. Choose one with "
@@ -175,6 +176,9 @@ def _assign_failures(table: Table, time: Column | None, options: ReadOptions) ->
     elif faults or (table.having(*FAULT_ROLES) and not known):
         return False
     elif known and not time:
+        for column in filter(holds_numbers, table.having("time")):
+            if set(meanings(column.header)) - set(UNITS) in ({"time"}, {"time", "cumulative"}):
+                column.role = "failure_time"
         return True
     elif len(found := [time] if time else clocks) == 1 and holds_numbers(found[0]):
         if found[0] not in known and (_unknown_numbers(table) or table.having("period")):
@@ -215,8 +219,9 @@ def _assign_counts(table: Table, time: Column | None, options: ReadOptions) -> N
     elif not found:
         raise _unclear(
             table,
-            f"From row {table.rows[0]}, nothing says what it holds: counts, cumulative counts, gaps, "
-            "times or tickets? Give --kind, and if need be --count-column or --time-column.",
+            f"No header says what the rows from row {table.rows[0]} on hold: counts, cumulative "
+            "counts, gaps, times or tickets? Say with --kind counts, cumulative, gaps, times or "
+            "tickets, and if need be name the columns with --count-column and --time-column.",
         )
     elif sums := [c for c in table.having("total") if _adds_up_neighbours(table, c, options)]:
         sums[0].role = "count"
@@ -244,7 +249,7 @@ def _adds_up_neighbours(table: Table, total: Column, options: ReadOptions) -> bo
     for side in (before[::-1], after):
         left = numbers(total)
         for column in side:
-            if not all(map(is_number, column.sample())):
+            if column.role in _TIME_ROLES or not all(map(is_number, column.sample())):
                 break
             left = left - numbers(column)
             if not left.any():
@@ -259,7 +264,7 @@ def _time_beside_counts(table: Table) -> Column | None:
 
     def rank(column: Column) -> tuple[bool, int, int]:
         unit = unit_of(column.header) if column.role == "period" else ""
-        fineness = UNITS.index(unit) if unit else len(UNITS)
+        fineness = UNITS.index(unit) if unit else len(UNITS) + ("start" in meanings(column.header))
         return not holds_dates(column), _TIME_ROLES.index(column.role), fineness
 
     if columns:

@@ -12,7 +12,8 @@ from srgm_ml.reading.table import Cell, Column, is_empty
 _LARGEST = 1e15
 _FORMS = {
     decimal: re.compile(
-        rf"[-+]?(?=[{mark}]?\d)([1-9]\d{{0,2}}([{group} '’]\d{{3}})+|\d*)([{mark}]\d*)?(e[-+]?\d+)?",
+        rf"[-+]?(?=[{mark}]?\d)([1-9]\d{{0,2}}([{group} '’]\d{{3}})+|\d*)"
+        rf"([{mark}]\d*)?(e[-+]?\d+)?",
         re.IGNORECASE,
     )
     for decimal, mark, group in (("point", ".", ","), ("comma", ",", "."))

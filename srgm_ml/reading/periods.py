@@ -50,7 +50,7 @@ class Periods:
     calendar: Calendar | None = None
 
 
-def one_per_row(size: int, note: str = "one period a row") -> Periods:
+def one_per_row(size: int, note: str) -> Periods:
     """Periods of length 1, in the order of the rows."""
     return _from_ends(np.arange(size), np.arange(1.0, size + 1), note)
 
@@ -247,6 +247,8 @@ def _from_dates(column: Column, dates: list[datetime], options: ReadOptions, not
     times, place = np.unique(each, return_inverse=True)
     steps = np.diff(times)
     step = float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else 1.0
+    if options.period and period == "day":
+        step, kind = 1.0, "starts"  # Each row is one day, to be added up with others.
     even = np.allclose(steps / step, np.maximum((steps / step).round(), 1))
     if (kind or ("starts" if even else "ends")) == "starts":
         starts, ends = times, times + step if even else np.append(times[1:], times[-1] + step)

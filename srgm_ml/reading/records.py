@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from datetime import date, datetime, time
+from itertools import chain
 from numbers import Real
 from typing import Any
 
@@ -28,7 +29,8 @@ def cell_of(value: Any) -> Cell:
     if value is None or isinstance(value, bool | np.bool_):
         return "" if value is None else str(value).lower()
     if isinstance(value, Real):
-        return "" if value != value else float(value) if abs(value) < 2**53 else str(value)
+        exact = -(2**53) < value < 2**53  # type: ignore[operator]
+        return float(value) if exact else "" if value != value else str(value)
     if isinstance(value, date):
         return value if isinstance(value, datetime) else datetime.combine(value, time())
     if isinstance(value, Mapping):
@@ -60,7 +62,7 @@ def read_frame(frame: Any, options: ReadOptions) -> Table:
         cells.append(map(cell_of, column.astype(object).where(column.notna(), None)))
     rows = enumerate(zip(*cells, strict=True), 1)
     # A frame that was read from a file still has that file's title and total.
-    return find_table([(0, headers), *rows], options)
+    return find_table(chain([(0, headers)], rows), options)
 
 
 def is_json(text: str) -> bool:
@@ -106,7 +108,7 @@ def _check_size(text: str) -> None:
     plain = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(plain.translate(None, _NOT_STRUCTURE), np.uint8)
     marks = marks[~np.logical_xor.accumulate(marks == ord('"'))]
-    limits.check(np.count_nonzero(marks == ord(",")), limits.CELLS, "values")
+    limits.check(int(np.count_nonzero(marks == ord(","))), limits.CELLS, "values")
     brackets = marks[marks >= ord("[")]
     limits.check(len(brackets) // 2, limits.CELLS, "values")
     opens = (brackets == ord("[")) | (brackets == ord("{"))
@@ -134,8 +136,10 @@ def _records(value: Any) -> Iterator[dict[str, Any]]:
             yield from _records(item)
     elif not isinstance(value, dict):
         yield {"": value}
-    elif isinstance(value.get("fields"), dict):
+    elif isinstance(value.get("fields"), dict):  # Jira and Azure DevOps
         yield value | value["fields"]
+    elif "iid" in value and isinstance(value.get("_links"), dict):  # GitLab
+        yield value | value["_links"]
     elif inner := [value[key] for key in _LISTS if isinstance(value.get(key), list | dict)]:
         yield from _records(inner[0])
     elif len(value) == 1 and isinstance(only := next(iter(value.values())), dict):

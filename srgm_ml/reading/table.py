@@ -20,6 +20,7 @@ _HEAD = 100
 # Of the columns past this one, only those that are known or asked for are held in memory.
 _ALWAYS_HELD = 20
 _VALUE = re.compile(r"\s*[-+−]?[.,]?\d|.{0,20}(\d{4}|\d:\d\d)")
+_FIGURE = re.compile(r"[-+]?(?!\d\d?\.\d\d?\.)[\d\s.,']+[%件h]?")
 _NO_VALUE = {"", "-", "--", "–", "—", "ー", "－", "n/a", "na", "#n/a", "nan", "null", "none"}
 
 
@@ -264,7 +265,7 @@ def _without_summaries(table: Table) -> Table:
     for index, cells in enumerate(zip(*(column.cells for column in table.columns), strict=True)):
         label, *others = [cell for cell in cells if cell != ""] or [""]
         if not is_value(label) and (words := _summary_words(str(label), others)):
-            if words in TOTALS or words.split()[0] in TOTALS:
+            if words not in OTHER_SUMMARIES:
                 for column, cell in zip(table.columns, cells, strict=True):
                     column.total = (table.rows[index], cell)
             table.notes.append(f"left out row {table.rows[index]}, {quote(label)}")
@@ -282,8 +283,10 @@ def _without_summaries(table: Table) -> Table:
 
 def _summary_words(label: str, others: list[Cell]) -> str:
     """The label of a row that sums up others: a word such as "Total", beside plain numbers."""
-    if len(label) > 30 or any(re.search(r"\d[-/:.]\w+[-/:.]", text_of(cell)) for cell in others):
+    texts = (cell for cell in others if not is_empty(cell) and not _FIGURE.fullmatch(text_of(cell)))
+    if len(label) > 30 or any(is_value(cell) or at for at, cell in enumerate(texts)):
         return ""
     words = fold(label)
-    edges = {words, words.replace(" ", ""), *words.split()[:1], *words.split()[-1:]}
-    return words if edges & (TOTALS | OTHER_SUMMARIES) else ""
+    if "total" in words.split():
+        return words if words in TOTALS or words.startswith("total") else "subtotal"
+    return next((w for w in (words, words.replace(" ", "")) if w in TOTALS | OTHER_SUMMARIES), "")

@@ -21,16 +21,18 @@ from srgm_ml.reading.vocabulary import (
     fold,
 )
 
-# Why the ticket at an index is dropped, or "".
+# Why the ticket at an index is dropped, with {s} for a plural; or "".
 Rule = Callable[[int], str]
 
-_OTHER_TYPE = "of other types"
-_PULL_URL = re.compile(r"/(pull|pulls|merge_requests)/\d+$")
+_OTHER_TYPE = "of another type"
+_PULL_URL = re.compile(r"/(?:pull|pulls|merge_requests)/(\d+)$")
 _NO = {"", "false", "0"}
 
 
 def read_tickets(table: Table, created: Column, options: ReadOptions) -> FailureData:
     """The bugs in a table of tickets, by period or as exact times."""
+    table, created = _without_blank_forms(table, created)
+    _recognise_by_values(table)
     moments, date_note = read_dates(created, options.date_order)
     start, end = binning.window(options)
     kinds = _kinds(table)
@@ -58,6 +60,27 @@ def read_tickets(table: Table, created: Column, options: ReadOptions) -> Failure
     return replace(place(bugs, options), description="; ".join(filter(None, notes)))
 
 
+def _without_blank_forms(table: Table, created: Column) -> tuple[Table, Column]:
+    """A log kept by hand often has rows that are numbered in advance."""
+    filled = [column for column in table.columns if column.role not in ("id", "key", "number")]
+    used = [i for i in range(len(table.rows)) if not all(is_empty(c.cells[i]) for c in filled)]
+    if 0 < len(used) < len(table.rows):
+        table = table.take(used)
+    return table, next(column for column in table.columns if column.number == created.number)
+
+
+def _recognise_by_values(table: Table) -> None:
+    """Find the type and the resolution under headers that we don't know, by what they hold."""
+    duplicates = {word for word, meaning in DISMISSALS.items() if meaning == "duplicate"}
+    for role, words in (("type", BUG_WORDS), ("resolution", duplicates)):
+        for column in [] if table.having(role, "labels") else table.having(""):
+            values = set(column.cells)
+            if len(values) <= 20 and any(fold(text_of(value)) in words for value in values):
+                column.role = role
+                table.notes.append(f"{role} in {column}")
+                break
+
+
 def _account(reasons: list[str], kinds: list[tuple[str, ...]]) -> str:
     dropped = Counter(reasons)
     kept = dropped.pop("", 0)
@@ -67,9 +90,10 @@ def _account(reasons: list[str], kinds: list[tuple[str, ...]]) -> str:
         if reason == _OTHER_TYPE
         for name in names or ["(none)"]
     )
-    examples = f" such as {listing([name for name, _ in others.most_common(3)])}"
+    examples = {_OTHER_TYPE: f": {listing((name for name, _ in others.most_common()), most=3)}"}
     why = ", ".join(
-        f"{n} {reason}{examples if reason == _OTHER_TYPE else ''}" for reason, n in dropped.items()
+        f"{n} {reason.format(s='s' * (n > 1))}{examples.get(reason, '')}"
+        for reason, n in sorted(dropped.items(), key=lambda item: item[0] == _OTHER_TYPE)
     )
     return f"kept {kept} of {len(reasons)}, dropped {dropped.total()}" + (why and f" ({why})")
 
@@ -82,11 +106,14 @@ def _parts(columns: list[Column], index: int) -> list[str]:
 
 
 def _pull_requests(table: Table) -> Rule:
-    flags, urls = table.having("pull"), table.having("url")
+    flags, urls, numbers = table.having("pull"), table.having("url"), table.having("number", "id")
 
     def rule(index: int) -> str:
         flagged = any(part.lower() not in _NO for part in _parts(flags, index))
-        return "pull requests" if flagged or any(map(_PULL_URL.search, _parts(urls, index))) else ""
+        # In Bugzilla, the URL is any that the reporter gave.
+        linked = [match[1] for url in _parts(urls, index) if (match := _PULL_URL.search(url))]
+        own = linked and set(linked) & set(_parts(numbers, index))
+        return "pull request{s}" if flagged or own else ""
 
     return rule
 
@@ -102,7 +129,7 @@ def _repeats(table: Table) -> Rule:
             return ""
         before = len(seen)
         seen.add(tuple(column.cells[index] for column in columns))
-        return "repeated ids" if len(seen) == before else ""
+        return "repeated id{s}" if len(seen) == before else ""
 
     return rule
 
@@ -112,7 +139,7 @@ def _kinds(table: Table) -> list[tuple[str, ...]]:
     types = table.having("type")
     # Jira, which has keys, says by type alone. Without that column, the query chose the bugs.
     labels = [] if table.having("key") else table.having("labels")
-    says_nothing = cache(lambda name: fold(name) in PLAIN_TYPES)
+    says_nothing = cache(lambda name: bool(labels) and fold(name) in PLAIN_TYPES)
     kinds = []
     for index in range(len(table.rows)):
         named = [name for name in _parts(types, index) if not says_nothing(name)]
@@ -144,7 +171,7 @@ def _other_types(table: Table, kinds: list[tuple[str, ...]], options: ReadOption
             return _OTHER_TYPE
         # Older Bugzillas have no type, and mark wishes by their severity.
         wish = any(part.lower() == "enhancement" for part in _parts(severities, index))
-        return "enhancements" if wish else ""
+        return "enhancement{s}" if wish else ""
 
     return rule
 

@@ -32,8 +32,9 @@ HEADERS = _meanings(
         data de criação, creato, creata, creati, creato il, data di creazione, data creazione,
         aangemaakt, gemaakt, utworzono, utworzone, data utworzenia, vytvořeno, skapad, oprettet,
         opprettet, luotu, létrehozva, oluşturuldu, oluşturulan, создано, создан, создана,
-        дата создания, створено, 作成, 作成済み, 创建日期, 创建时间, 创建于, 已创建, 创建, 建立日期,
-        建立時間, 建立於, 已建立, 생성일, 생성됨, 만듦, 생성, 만든 날짜, 생성 날짜, 등록, 등록일""",
+        дата создания, створено, 作成日, 作成日時, 作成, 作成済み, 创建日期, 创建时间, 创建于,
+        已创建, 创建, 建立日期, 建立時間, 建立於, 已建立, 생성일, 생성됨, 만듦, 생성, 만든 날짜,
+        생성 날짜, 등록, 등록일""",
     changed="""updated, updated at, updated on, changed, changed date, changeddate, resolved,
         last change time, closed, closed at, closed date, due date, 更新日""",
     key="""issue key, key, work item key, Vorgangsschlüssel, Schlüssel, clé de ticket,
@@ -41,7 +42,8 @@ HEADERS = _meanings(
         chave do problema, chave, chiave ticket, chiave, ключ проблемы, ключ задачи, ключ запроса,
         ключ, klucz zgłoszenia, 課題キー, キー, 问题关键字, 事务密钥, 이슈 키""",
     id="""id, iid, issue id, bug id, defect id, ticket id, work item id, System.Id, ticket,
-        Vorgangs-ID, ID de ticket, ID de la incidencia, 課題ID, バグID, 障害ID, 不具合ID, 管理番号""",
+        Vorgangs-ID, ID de ticket, ID de la incidencia, 課題ID, バグID, 障害ID, 不具合ID,
+        管理番号""",
     url="url, html url, web url",
     project="project, project id, project key, repository, repository url, Projekt, プロジェクト",
     number="#, no, nr, n°, number, index, fn, 番号, 項番, 连番, 編號, 编号, 번호",
@@ -49,11 +51,11 @@ HEADERS = _meanings(
         System.WorkItemType, Vorgangstyp, Typ, Arbeitselementtyp, type de ticket, type de demande,
         type d'élément de travail, tipo, tipo de incidencia, tipo de item, tipo de problema,
         tipo de pendência, tipo de actividad, tipo de elemento de trabajo, tipo de item de trabalho,
-        tipo ticket, tipo di ticket, tipo di segnalazione, tipo segnalazione, issuetype, тип,
-        тип задачи, тип запроса, тип проблемы, трекер, typ zgłoszenia, typ zagadnienia,
-        typ požadavku, fronta, ärendetyp, 課題タイプ, 課題の種類, 作業タイプ, 作業項目の種類, タイプ,
-        種別, トラッカー, 问题类型, 事务类型, 工作项类型, 类型, 跟踪, 議題類型, 問題類型, 追蹤標籤,
-        이슈 유형, 업무 유형, 작업 항목 유형, 유형""",
+        tipo ticket, tipo di ticket, tipo di segnalazione, tipo segnalazione, тип, тип задачи,
+        тип запроса, тип проблемы, трекер, typ zgłoszenia, typ zagadnienia, typ požadavku, fronta,
+        ärendetyp, 課題タイプ, 課題の種類, 作業タイプ, 作業項目の種類, タイプ, 種別, トラッカー,
+        问题类型, 事务类型, 工作项类型, 类型, 跟踪, 議題類型, 問題類型, 追蹤標籤, 이슈 유형,
+        업무 유형, 작업 항목 유형, 유형""",
     labels="labels, label, label names, Stichwörter, étiquettes, etiquetas, метки, ラベル, 标签",
     resolution="""resolution, state reason, reason, resolved reason, System.Reason,
         Microsoft.VSTS.Common.ResolvedReason, Lösung, resolución, resolução, risoluzione, oplossing,
@@ -66,7 +68,7 @@ HEADERS = _meanings(
         résumé, sujet, resumen, asunto, resumo, título, riepilogo, тема, 要約, 題名, 件名, タイトル,
         概要, 主题, 요약, 제목""",
     pull="pull request, is pull request",
-    duplicate_of="dupe of, dup id",
+    duplicate_of="dupe of, dup id, closed as duplicate of",
     indicator="indicator",
     event="event",
     gap="if, tbf, ttf, tbe",
@@ -86,7 +88,8 @@ WORDS = _meanings(
         difetti, guasti, fouten, ошибки, ошибок, дефекты, дефектов, バグ, 不具合, 障害, 欠陥, 故障,
         フォールト, エラー, 不良, 缺陷, 错误, 결함, 버그""",
     count="""count, counts, number, num, no, nr, n, #, qty, quantity, frequency, Anzahl, nombre, nb,
-        número, cantidad, quantidade, aantal, количество, 数, 件数, 件, 個数, 回数, 数量, 수, 건수""",
+        número, cantidad, quantidade, aantal, количество, 数, 件数, 件, 個数, 回数, 数量, 수,
+        건수""",
     found="""new, found, detected, discovered, reported, opened, created, raised, logged, submitted,
         observed, actual, detection, discovery, occurrence, occurred, neu, neue, gefunden,
         gefundene, nouveaux, nuevos, novos, 検出, 発見, 発生, 摘出, 新規, 報告, 起票, 登録, 作成,
@@ -116,10 +119,11 @@ WORDS = _meanings(
     other="""id, type, fixed, fix, fixes, closed, resolved, corrected, removed, open, remaining,
         outstanding, backlog, reopened, rejected, duplicate, updated, changed, modified, due, plan,
         planned, expected, estimated, estimate, predicted, forecast, fitted, model, target, rate,
-        ratio, density, mean, average, avg, mtbf, percent, %, code, cases, behoben, behobene, offen,
-        offene, corrigés, 修正, 解決, 対応, 完了, 残, 未, 予定, 予測, 計画, 目標, 推定, 率, 密度, 平均,
-        番号, 更新, 項目, ケース, 消化""",
-    filler="of, the, to, in, on, at, so, test, testing, utc, de, der, の, テスト, 試験, 第",
+        ratio, density, kloc, mean, average, avg, mtbf, percent, %, code, cases, behoben, behobene,
+        offen, offene, corrigés, 修正, 解決, 対応, 完了, 残, 未, 予定, 予測, 計画, 目標, 推定, 率,
+        密度, 平均, 番号, 更新, 項目, ケース, 消化""",
+    test="test, testing, テスト, 試験",
+    filler="of, the, to, in, on, at, so, utc, de, der, の, 第",
 )
 
 # The first cell of a row that sums up the others.
@@ -140,7 +144,7 @@ BUG_NAMES = _set(
 )
 NEGATIONS = _set("not, non, no, pas, kein, bounty, bash")
 # Types that say nothing, and leave it to the labels.
-PLAIN_TYPES = _set(", issue, incident")
+PLAIN_TYPES = _set("issue, incident")
 
 # Why a ticket stands for no new fault.
 DISMISSALS = _meanings(

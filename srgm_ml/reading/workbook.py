@@ -2,6 +2,8 @@
 
 import io
 import re
+import subprocess
+import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,12 +17,25 @@ from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.records import cell_of
 from srgm_ml.reading.table import Table, find_table, is_value, listing, quote
 
+_TRIAL = """
+import io, sys, python_calamine
+if sys.platform == "linux":
+    import resource
+    resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
+try:
+    python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+except Exception:
+    pass
+"""
+
 
 def read_workbook(content: bytes, options: ReadOptions) -> Table:
     """The table on the sheet that is asked for, or on the only one with data."""
     with _refusing_damage():
         if content.startswith(b"PK"):
             _check_archive(zipfile.ZipFile(io.BytesIO(content)))
+        else:
+            _try_apart(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         name = _choose_sheet(book, options.sheet)
         grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -66,6 +81,13 @@ def _choose_sheet(book: CalamineWorkbook, given: str | int | None) -> str:
 def _has_data(book: CalamineWorkbook, name: str) -> bool:
     rows = book.get_sheet_by_name(name).to_python(nrows=100)
     return sum(is_value(cell_of(value)) for row in rows for value in row) > 2
+
+
+def _try_apart(content: bytes) -> None:
+    """Open an xls file in another process first: a damaged one can make calamine abort."""
+    trial = [sys.executable, "-P", "-c", _TRIAL]
+    if subprocess.run(trial, input=content, capture_output=True, timeout=120).returncode:
+        raise ValueError("damaged, or past 2 GB in memory")
 
 
 def _check_archive(archive: zipfile.ZipFile) -> None:
