@@ -11,7 +11,13 @@ from srgm_ml.core.errors import DataError
 from srgm_ml.reading import limits
 from srgm_ml.reading.failures import read_flags
 from srgm_ml.reading.headers import meanings
-from srgm_ml.reading.numerals import first_mismatch, holds_numbers, is_number, read_numbers
+from srgm_ml.reading.numerals import (
+    digits_of,
+    first_mismatch,
+    holds_numbers,
+    is_number,
+    read_numbers,
+)
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.periods import Periods, one_per_row, read_periods
 from srgm_ml.reading.table import Column, Table, is_empty, text_of
@@ -55,7 +61,7 @@ def _filled_rows(table: Table, time: Column | None, options: ReadOptions) -> Tab
     kept = [index for index, cells in pairs if not all(map(is_empty, cells))]
     if time.role == "period" and options.time_kind is None:
         # "Week 0" with no faults is the origin, and not a week.
-        kept = [i for i in kept if {text_of(time.cells[i]), text_of(column.cells[i])} != {"0"}]
+        kept = [i for i in kept if {digits_of(time.cells[i]), digits_of(column.cells[i])} != {"0"}]
     # Below numbers or dates, words with no count beside them are a note.
     while len(kept) > 1 and is_empty(column.cells[kept[-1]]):
         if any(map(str.isdigit, text_of(time.cells[kept[-1]]))):
@@ -201,5 +207,5 @@ def _in_periods(periods: Periods, counts: Floats, table: Table, cumulative: bool
             ends.append(end)
             faults.append(count)
     data = FailureData.from_counts(faults, ends)
-    note = f"{unlisted} periods with no row count as zero" if unlisted else ""
+    note = f"periods with no row count as zero ({unlisted})" if unlisted else ""
     return replace(data, unit=periods.unit, calendar=periods.calendar, description=note)

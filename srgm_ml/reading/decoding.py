@@ -39,11 +39,11 @@ def decode(content: bytes, given: str | None) -> tuple[str, str]:
         text = content.decode(encoding, "replace")
     # Old tools end a file with Ctrl-Z or pad it, and joined files have a mark in the middle.
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
-    if "\x00" in text[:4096]:
+    if len(re.findall("[\x00-\x08]", text[:4096])) > min(len(text), 4096) / 100 + 1:
         raise DataError(
             "It is neither text nor a workbook. Save it as CSV or xlsx, or give --encoding."
         )
-    return text, encoding
+    return text.replace("\x00", ""), encoding
 
 
 def _marked(content: bytes) -> str | None:
@@ -74,7 +74,10 @@ def _code_page(content: bytes) -> str:
     known = {}
     for encoding in ("utf-8", *(_WESTERN + _OTHERS if western else _OTHERS + _WESTERN)):
         texts = sample.decode(encoding, "replace").split("\n")
-        if sum("\ufffd" in text for text in texts) <= 0.1 * len(texts):
+        # Text is hardly ever valid UTF-8 by chance, so there a few stray bytes are forgiven.
+        if sum("\ufffd" in text for text in texts) <= len(texts) / (
+            2 if encoding == "utf-8" else 10
+        ):
             short = [text for text in texts if len(text) < 30]
             known[encoding] = sum(fold(text) in _KNOWN or _is_header(text) for text in short)
     best = max(known, key=known.__getitem__)

@@ -17,7 +17,7 @@ _SEPARATORS = "\t;|,，"
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]++")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
-_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")
+_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*|```\w*\s*")
 _SPACED_NUMBERS = re.compile(r"\s*\S*\d(\s+-?\d[\d.,]*(e[-+]?\d+)?)+\s*", re.IGNORECASE)
 
 

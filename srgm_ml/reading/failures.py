@@ -57,6 +57,8 @@ def _in_order(table: Table, options: ReadOptions) -> Table:
     column = table.having("gap", "failure_time")[0]
     for numbering in filter(holds_numbers, table.having("number")[:1]):
         numbers = read_numbers(numbering, options.decimal, table.separator, whole=True)
+        if np.isnan(numbers).any():
+            break
         order = np.argsort(numbers, kind="stable")
         table = table.take(order.tolist())
         column = table.having("gap", "failure_time")[0]

@@ -9,7 +9,7 @@ UNITS = ("second", "minute", "hour", "day", "week", "month")
 FAULT_ROLES = ("count", "cumulative", "total")
 
 _CLOCK = {"time", "hour", "minute", "second"}
-_CALENDAR = {"day", "week", "month", "period"}
+_CALENDAR = {"day", "week", "month", "period", "stage"}
 _BRACKETED = re.compile(r"[(\[（].*")
 # Japanese, Chinese and Korean headers have no spaces, so known words are cut out of them.
 _UNSPACED = sorted((word for word in WORDS if word >= "\u3000"), key=len, reverse=True)

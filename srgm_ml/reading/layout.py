@@ -10,7 +10,7 @@ from srgm_ml.reading.counts import read_counts
 from srgm_ml.reading.dates import holds_dates
 from srgm_ml.reading.failures import read_failures
 from srgm_ml.reading.headers import FAULT_ROLES, UNITS, meanings, unit_of
-from srgm_ml.reading.numerals import holds_numbers, is_number, read_numbers
+from srgm_ml.reading.numerals import digits_of, holds_numbers, is_number, read_numbers
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.span import apply_span
 from srgm_ml.reading.table import Column, Table, listing, text_of
@@ -24,13 +24,22 @@ _KIND_ROLES = {
     "times": "failure_time",
 }
 _FAILURE_ROLES = ("gap", "failure_time")
+_DATA_ROLES = (*FAULT_ROLES, *_FAILURE_ROLES)
 _TIME_ROLES = ("created", "date", "period", "time", "failure_time", "length", "gap", "number")
 
 
 def interpret(table: Table, options: ReadOptions) -> FailureData:
     """The failure data in a table."""
+    promised = table.having(*_DATA_ROLES)
     for column in table.columns:
         column.role = _checked_role(column)
+    if table.headers[-3:] == ["time", "fault", "type"]:  # As Rsrat writes it.
+        table.columns[-1].role = "indicator"
+    if promised and not any(column.sample() for column in promised) and not _is_tracker(table):
+        raise DataError(
+            f"{promised[0]} is empty. If it holds formulas, open the file in a spreadsheet and "
+            "save it, so that they have values."
+        )
     time = None if options.time_column in (None, 0, "0") else _one(table, options.time_column)
     if created := _creation_dates(table, time, options):
         return read_tickets(table, created, options)
@@ -66,23 +75,27 @@ def _checked_role(column: Column) -> str:
         return {"": "" if column.header else "date", "time": "date"}.get(role, "created")
     if role == "created" and holds_numbers(column):
         return "count"  # A report of faults created and resolved.
-    if role in (*FAULT_ROLES, *_FAILURE_ROLES) and not holds_numbers(column):
+    if role in (*_DATA_ROLES, "indicator", "event") and not holds_numbers(column):
         return ""
-    if role in ("indicator", "event") and not {*map(text_of, column.sample())} & {"0", "1"}:
-        return ""
-    if role == "count" and fold(column.header) in ("failure", "bug", "defect", "error"):
-        return "number" if _is_numbering(column) else role
+    if role == "count" and fold(column.header) in ("failure", "bug", "defect", "issue", "n"):
+        # In the singular, these as often head ids as counts.
+        sample = [digits_of(cell) for cell in column.sample()]
+        like_ids = len(set(sample)) == len(sample) and min(map(len, sample)) > 2
+        return "number" if _is_numbering(column) else "" if like_ids else role
     return role
 
 
 def _is_numbering(column: Column) -> bool:
-    cells = [text_of(cell).removesuffix(".0") for cell in column.cells]
-    numbers = [str(number) for number in range(1, len(cells) + 1)]
-    return len(cells) > 1 and cells in (numbers, numbers[::-1])
+    cells = [digits_of(cell) for cell in column.cells[:1000]]
+    numbers = range(1, len(column.cells) + 1)
+    return len(cells) > 1 and any(
+        cells == [*map(str, way[:1000])] for way in (numbers, numbers[::-1])
+    )
 
 
-def _unknown_numbers(table: Table) -> list[Column]:
-    return [c for c in table.having("", "changed") if holds_numbers(c) and not _is_numbering(c)]
+def _unknown_numbers(table: Table, *roles: str) -> list[Column]:
+    columns = table.having("", "changed", *roles)
+    return [column for column in columns if holds_numbers(column) and not _is_numbering(column)]
 
 
 def _unclear(table: Table, problem: str) -> DataError:
@@ -100,8 +113,8 @@ def _creation_dates(table: Table, time: Column | None, options: ReadOptions) -> 
         dated = [time] if time else table.having(role)
         if dated := [c for c in dated if holds_dates(c) and not _is_schedule(c, time)]:
             break
-    tracker = options.kind == "tickets" or bool(table.having("key", "id", "summary", "resolution"))
-    numbers = table.having(*FAULT_ROLES, *_FAILURE_ROLES)
+    tracker = options.kind == "tickets" or _is_tracker(table)
+    numbers = table.having(*_DATA_ROLES)
     if not dated:
         if options.kind == "tickets" or (tracker and not numbers and not (time or options.kind)):
             raise _unclear(
@@ -113,7 +126,11 @@ def _creation_dates(table: Table, time: Column | None, options: ReadOptions) -> 
     if not options.kind:
         if numbers and not (tracker and dated[0].role == "created"):
             return None
-        if not tracker and not table.having("type", "status", "labels") and _unknown_numbers(table):
+        # Numbers beside dates may be counts under a header that we don't know.
+        plain = not table.having(
+            "key", "summary", "resolution", "type", "status", "labels", "owner"
+        )
+        if plain and not (tracker and dated[0].role == "created") and _unknown_numbers(table):
             return None
     dated = [column for column in dated if fold(column.header) in HEADERS] or dated
     if any(column.cells != dated[0].cells for column in dated):
@@ -122,6 +139,10 @@ def _creation_dates(table: Table, time: Column | None, options: ReadOptions) -> 
             "--time-column."
         )
     return dated[0]
+
+
+def _is_tracker(table: Table) -> bool:
+    return bool(table.having("key", "id", "summary", "resolution"))
 
 
 def _is_schedule(column: Column, chosen: Column | None) -> bool:
@@ -133,7 +154,7 @@ def _name_columns(table: Table, options: ReadOptions) -> None:
     columns = [column for column in table.columns if column.sample()]
     if options.kind or options.count_column is not None or not columns:
         return
-    values = [{text_of(cell).removesuffix(".0") for cell in column.cells} for column in columns]
+    values = [set(map(digits_of, set(column.cells))) for column in columns]
     numbers = all(map(holds_numbers, columns))
     quiet_end = [text_of(column.cells[-1])[:1] in ("-", "−") for column in columns]
     if numbers and len(columns) == 3 and values[2] <= {"0", "1"} and not _is_numbering(columns[0]):
@@ -181,7 +202,7 @@ def _assign_failures(table: Table, time: Column | None, options: ReadOptions) ->
                 column.role = "failure_time"
         return True
     elif len(found := [time] if time else clocks) == 1 and holds_numbers(found[0]):
-        if found[0] not in known and (_unknown_numbers(table) or table.having("period")):
+        if found[0] not in known and (_unknown_numbers(table, "number") or table.having("period")):
             return False
         role = found[0].role if found[0] in known else _gaps_or_times(table, found[0], options)
     else:
@@ -196,8 +217,13 @@ def _gaps_or_times(table: Table, column: Column, options: ReadOptions) -> str:
     steps = np.diff(read_numbers(column, options.decimal, table.separator, whole=False))
     if column.role == "length" and (steps < 0).any():
         return "gap"
-    # Gaps too grow as testing goes on, but never seven times running.
-    if column.role == "time" and (steps >= 0).all() and (steps > 0).sum() >= 6:
+    # Gaps too grow, but hardly six times running. Even steps are periods that lack their counts.
+    if (
+        column.role == "time"
+        and (steps >= 0).all()
+        and (steps > 0).sum() >= 6
+        and steps.std() > 1e-9
+    ):
         return "failure_time"
     raise DataError(
         f"From row {column.rows[0]}, {column} may hold times between failures or failure times. "

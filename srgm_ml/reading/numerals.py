@@ -7,7 +7,7 @@ import numpy as np
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.errors import DataError
-from srgm_ml.reading.table import Cell, Column, is_empty
+from srgm_ml.reading.table import Cell, Column, is_empty, text_of
 
 _LARGEST = 1e15
 _FORMS = {
@@ -26,6 +26,11 @@ def is_number(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, float)
     return any(form.fullmatch(_clean(cell)) for form in _FORMS.values())
+
+
+def digits_of(cell: Cell) -> str:
+    """A cell's text, the same for 1, 1.0, 1,00 and １."""
+    return re.sub(r"(?<=\d)[.,]0{1,2}$", "", _clean(text_of(cell)))
 
 
 def holds_numbers(column: Column) -> bool:

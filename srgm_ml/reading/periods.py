@@ -15,7 +15,7 @@ from srgm_ml.core.errors import DataError
 from srgm_ml.reading.binning import DAY, check_no_stray, midnight
 from srgm_ml.reading.dates import holds_dates, month_number, read_dates
 from srgm_ml.reading.headers import meanings, unit_of
-from srgm_ml.reading.numerals import holds_numbers, read_numbers
+from srgm_ml.reading.numerals import digits_of, holds_numbers, read_numbers
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.table import Cell, Column, is_empty, text_of
 
@@ -69,7 +69,9 @@ def read_periods(column: Column, separator: str, options: ReadOptions) -> Period
         return _from_dates(column, moments, options, note)
     if starts := _dated_labels(labels):
         return _from_dates(column, starts, replace(options, time_kind="starts"), "")
-    if holds_numbers(column):
+    # Release 1.10 comes after 1.9, and the date 3.2 after 27.1.
+    named = column.role == "date" or "stage" in meanings(column.header)
+    if holds_numbers(column) and not (named and any("." in digits_of(c) for c in column.cells)):
         numbers = read_numbers(column, options.decimal, separator, whole=False)
         return replace(_from_numbers(column, numbers, options), unit=unit_of(column.header))
     return _from_labels(labels, options)
@@ -102,6 +104,12 @@ def _from_numbers(column: Column, numbers: Floats, options: ReadOptions) -> Peri
     steps = np.diff(times)
     if kind != "ends" and (steps == 0).any():
         raise _repeated(column, int(order[np.argmin(steps) + 1]))
+    turns = np.diff(np.sign(np.diff(numbers))) != 0
+    if kind == "numbers" and turns.any() and np.ptp(steps) > 0:
+        raise DataError(
+            f"{column.at(int(turns.argmax()) + 2)}, which is out of order. Mend it, sort the rows "
+            "with --time-kind ends, or make each row one period with --time-column 0."
+        )
     # Weeks 37, 38, 39 do not begin with a period of 37 weeks.
     late = kind == "numbers" and len(steps) > 0 and times[0] > steps.max()
     if late:
@@ -141,8 +149,8 @@ def _guess_time_kind(column: Column, numbers: Floats) -> str:
 
 
 def _unwrapped(numbers: Floats, unit: str) -> Floats:
-    """Week and month numbers that go on past the new year."""
-    last = {"week": (52, 53), "month": (12,)}.get(unit, ())
+    """Week, month and day numbers that go on where the calendar starts them again."""
+    last = {"week": (52, 53), "month": (12,), "day": (28, 29, 30, 31)}.get(unit, ())
     steps = np.diff(numbers)
     steps[np.isin(numbers[:-1], last) & (numbers[1:] == 1)] = 1
     steps[np.isin(numbers[1:], last) & (numbers[:-1] == 1)] = -1
@@ -192,7 +200,7 @@ def _in_row_order(column: Column, keys: list[list[int]]) -> Periods:
     periods = one_per_row(len(keys), f"one period for each label in {column}")
     if falls > rises:
         periods.order, periods.note = periods.order[::-1], f"{periods.note}, newest first"
-    return replace(periods, unit=unit_of(column.header))
+    return periods
 
 
 def _dated_labels(column: Column) -> list[datetime]:
@@ -243,7 +251,7 @@ def _from_dates(column: Column, dates: list[datetime], options: ReadOptions, not
     if kind == "lengths":
         raise DataError(f"{column} holds dates, which are not lengths. Leave out --time-kind.")
     ruler = Calendar(dates[0] + month_ends * DAY, period)
-    each = np.round([ruler.to_time(date + month_ends * DAY) for date in dates], 9)
+    each = np.round([ruler.to_time(date + month_ends * DAY) for date in dates], 12)
     times, place = np.unique(each, return_inverse=True)
     steps = np.diff(times)
     step = float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else 1.0

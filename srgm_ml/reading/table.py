@@ -9,7 +9,7 @@ from typing import Self
 
 from srgm_ml.core.errors import DataError, suggest
 from srgm_ml.reading import limits
-from srgm_ml.reading.headers import role_of
+from srgm_ml.reading.headers import FAULT_ROLES, role_of
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.vocabulary import OTHER_SUMMARIES, TOTALS, fold
 
@@ -20,7 +20,8 @@ _HEAD = 100
 # Of the columns past this one, only those that are known or asked for are held in memory.
 _ALWAYS_HELD = 20
 _VALUE = re.compile(r"\s*[-+−]?[.,]?\d|.{0,20}(\d{4}|\d:\d\d)")
-_FIGURE = re.compile(r"[-+]?(?!\d\d?\.\d\d?\.)[\d\s.,']+[%件h]?")
+_FIGURE = re.compile(r"[-+]?(?!\d\d?\.\d\d?\.)[\d\s.,']+([%件h]|[eE][-+]?\d+)?")
+_WHEN = ("period", "date", "time")
 _NO_VALUE = {"", "-", "--", "–", "—", "ー", "－", "n/a", "na", "#n/a", "nan", "null", "none"}
 
 
@@ -181,9 +182,11 @@ def table_of(headers: list[str], rows: Iterable[Row], options: ReadOptions) -> T
 
 def header_score(cells: Sequence[Cell]) -> int:
     """How many kinds of known header a row has, or -1 if it is more like data."""
-    values = sum(map(is_value, cells))
-    roles = len({role_of(cell) for cell in cells if isinstance(cell, str) and cell} - {""})
-    return roles if not values or roles > min(values, 2) else -1
+    roles = [role_of(cell) if isinstance(cell, str) and cell else "" for cell in cells]
+    # "Bugs in 2025" is a header, though it has a year.
+    values = sum(is_value(c) and r not in FAULT_ROLES for c, r in zip(cells, roles, strict=True))
+    known = len(set(roles) - {""})
+    return known if not values or known > min(values, 2) else -1
 
 
 def _header(head: list[Row], given: int | None) -> tuple[list[str], int]:
@@ -263,8 +266,14 @@ def _without_summaries(table: Table) -> Table:
     kept = []
     last = 0
     for index, cells in enumerate(zip(*(column.cells for column in table.columns), strict=True)):
-        label, *others = [cell for cell in cells if cell != ""] or [""]
-        if not is_value(label) and (words := _summary_words(str(label), others)):
+        filled = [cell for cell in cells if cell != ""] or [""]
+        label = next(
+            (cell for cell in filled if not is_value(cell) and not is_empty(cell)), filled[0]
+        )
+        others = [cell for cell in filled if cell is not label]
+        # Beside a period's own number, "total" or "average" is a remark.
+        leads = label is filled[0] or table.columns[cells.index(label)].role in _WHEN
+        if leads and not is_value(label) and (words := _summary_words(str(label), others)):
             if words not in OTHER_SUMMARIES:
                 for column, cell in zip(table.columns, cells, strict=True):
                     column.total = (table.rows[index], cell)
