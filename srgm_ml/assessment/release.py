@@ -7,13 +7,14 @@ of the counts, and are given only if the data support them.
 
 import math
 import warnings
-from dataclasses import asdict, astuple, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from typing import Any, Literal
 
 import numpy as np
 
 from srgm_ml.assessment import targets
+from srgm_ml.assessment.outlook import Estimate, Outlook, outlook
 from srgm_ml.assessment.remaining import RemainingFaults
 from srgm_ml.assessment.trend import Trend
 from srgm_ml.core.arrays import Floats
@@ -27,19 +28,10 @@ from srgm_ml.models.registry import forecaster
 Question = Literal["rate", "reliability", "remaining", "cost"]
 Status = Literal["met", "ahead", "unconfirmed", "out-of-reach", "unknown"]
 
-_SHORT = 8
+_ENOUGH_FAULTS = 30
 _POSITIVE = number(0, above=True)
 _CHANCE = Allowed("between 0 and 1, such as 0.9", lambda v: _POSITIVE.holds(v) and v < 1)
 _SPAN = number(0, 1e15, above=True)
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A figure, and the ends of its interval. An end that the data leave open is infinite."""
-
-    value: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True)
@@ -73,7 +65,7 @@ class Release:
         coming: The median of the new faults in that span.
         mission: The length of a mission.
         reliability: The chance of no failure in the next mission. Its interval is that chance at
-            the rates that bound `coming`.
+            the lowest and highest rates in the forecast's interval.
         remaining: The median of the faults not yet found, and never less than `coming`. None if
             no total is credible.
         targets: By question: "rate", "reliability", "remaining" and "cost".
@@ -93,7 +85,7 @@ class Release:
     _model: Forecaster = field(repr=False)
     _left: RemainingFaults = field(repr=False)
     _examples: bool = field(repr=False)
-    _best_case: bool = field(repr=False)
+    _outlook: Outlook = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The answers as plain values, for JSON."""
@@ -145,7 +137,8 @@ def assess_release(
         test_cost: The cost of a unit of time of testing.
         field_cost: How much more a fault costs in the field than in testing.
         level: The probability of each interval.
-        n0: The bound on the total, as in `remaining_faults`.
+        n0: The bound on the total, as in `remaining_faults`. Without it, no figure is given that
+            the default bound would decide.
     """
     for name, value, allowed in (
         ("horizon", horizon, _SPAN),
@@ -172,7 +165,10 @@ def assess_release(
                 f"{left.trend.summary} Nor can the next faults be forecast from so few. Count in "
                 "shorter periods, or test for longer."
             )
-        coming, reliability = _coming(model, span, level), _reliability(model, span, mission, level)
+        coming = _coming(model, span, level)
+        # Long enough to show the rate, and no longer, as the rate may be falling.
+        near = span * min(1, _ENOUGH_FAULTS / max(coming.value, 1))
+        reliability = _reliability(model, max(near, mission), mission, level)
     said = [str(warning.message) for warning in heard if warning.category is SrgmWarning]
 
     break_even = test_cost / field_cost if test_cost and field_cost else None
@@ -183,14 +179,7 @@ def assess_release(
         "cost": break_even,
     }
     goals = {question: goal for question, goal in asked.items() if goal is not None}
-    remaining, notes = _remaining(left, level)
-    best_case, remarks = _compare(left, remaining, coming, span) if remaining else (False, [])
-    if remaining:
-        # Faults that are about to be found are among those that remain.
-        remaining = Estimate(*map(max, astuple(remaining), astuple(coming)))
-        if len(data) < _SHORT:
-            kind = "periods" if data.kind == "counts" else "failures"
-            notes.append(f"With only {len(data)} {kind} to go on, every figure here is rough.")
+    total = outlook(left, coming, span, level, trust_n0=n0 is not None)
     release = Release(
         data=data,
         trend=left.trend,
@@ -199,15 +188,15 @@ def assess_release(
         coming=coming,
         mission=mission,
         reliability=reliability,
-        remaining=remaining,
+        remaining=total.remaining,
         targets={},
-        notes=[*remarks, *notes, *dict.fromkeys(said)],
+        notes=[*total.notes, *dict.fromkeys(said)],
         _model=model,
         _left=left,
         _examples=not goals,
-        _best_case=best_case,
+        _outlook=total,
     )
-    if remaining and not goals:
+    if total.remaining and not goals:
         goals = _examples(data)
     return replace(release, targets={q: _target(release, q, goal) for q, goal in goals.items()})
 
@@ -236,60 +225,9 @@ def _coming(model: Forecaster, span: float, level: float) -> Estimate:
 
 def _reliability(model: Forecaster, span: float, mission: float, level: float) -> Estimate:
     chance = float(1 - model.predict_gap().cdf(mission))
-    span = max(span, mission)
     faults = _coming(model, span, level)
     low, high = (math.exp(-count * mission / span) for count in (faults.high, faults.low))
     return Estimate(chance, min(low, chance), max(high, chance))
-
-
-def _remaining(left: RemainingFaults, level: float) -> tuple[Estimate | None, list[str]]:
-    """The faults left, if the data support a total, and a note if N₀ limits the answer."""
-    if not left.trend.growing:
-        return None, []
-    bound = f"the assumed ceiling on the total (N0 = {left.n0:,.0f})"
-    if left._rests_on_n0(0.5):
-        return None, [
-            f"The faults have not levelled off enough for a total or a date: {bound}, and not the "
-            "data, would decide them."
-        ]
-    levels = [0.5, *central_levels(level)]
-    remaining = Estimate(*map(round, left.quantile(levels).tolist()))
-    if not left._rests_on_n0(levels[-1]):
-        return remaining, []
-    return replace(remaining, high=math.inf), [
-        f"The data do not yet limit how many faults could remain. The upper end comes to "
-        f"{remaining.high:,}, but rises with {bound}, so it is left open."
-    ]
-
-
-def _compare(
-    left: RemainingFaults, remaining: Estimate, coming: Estimate, span: float
-) -> tuple[bool, list[str]]:
-    """Whether the curves are rosier than the forecast, and a note on any disagreement."""
-    curves = left._curves
-    soon = round(np.median(curves.left(1.0) - curves.left(1 + span / left._data.end)))
-    differ = abs(coming.value - soon) > 1 + max(coming.value, soon) / 3
-    if coming.value > remaining.value or (differ and coming.value > soon):
-        return True, [
-            f"The forecast expects more faults soon ({coming.value:,}) than the growth curve does "
-            f"({min(soon, remaining.value):,}). Trust the forecast, which allows for faults that "
-            "keep trickling in. The faults remaining are never put below it, but they and the "
-            "waits rest on the curve: read them as best cases."
-        ]
-    if coming.high > remaining.high:
-        return False, [
-            f"The forecast allows for more faults soon (up to {coming.high:,}) than the growth "
-            f"curve allows in all ({remaining.high:,}). Trust the forecast for the worst case, as "
-            "the curve assumes that nothing changes: the range of the faults remaining is "
-            "stretched to match, and the waits may run longer than shown."
-        ]
-    if differ:
-        return False, [
-            f"The forecast expects fewer faults soon ({coming.value:,}) than the growth curve does "
-            f"({soon:,}). Trust the forecast, which weighs the latest faults more. The faults "
-            "remaining and the waits rest on the curve: read them as cautious."
-        ]
-    return False, []
 
 
 def _target(release: Release, question: Question, goal: float) -> Target:

@@ -7,6 +7,7 @@ import typer
 
 from srgm_ml.cli.data_options import takes_data
 from srgm_ml.cli.output import AsJson, print_json, print_table, say, warn
+from srgm_ml.cli.release_options import N0_HELP
 from srgm_ml.cli.saving import checked_output, save
 from srgm_ml.core.errors import SettingError
 
@@ -14,13 +15,6 @@ if TYPE_CHECKING:
     from srgm_ml.assessment.remaining import RemainingFaults
     from srgm_ml.core.data import FailureData
 
-Level = Annotated[float, typer.Option(help="The probability of each interval.")]
-N0 = Annotated[
-    float | None,
-    typer.Option(
-        "--n0", help="The bound on the total, found faults included. Default: 10 times those found."
-    ),
-]
 _PLOT_KINDS = (".png", ".svg", ".pdf")
 
 
@@ -28,8 +22,8 @@ _PLOT_KINDS = (".png", ".svg", ".pdf")
 def remaining(
     data: "FailureData",
     context: typer.Context,
-    level: Level = 0.95,
-    n0: N0 = None,
+    level: Annotated[float, typer.Option(help="The probability of the limits.")] = 0.95,
+    n0: Annotated[float | None, typer.Option(help=N0_HELP)] = None,
     plot: Annotated[
         Path | None, typer.Option(help="Save a plot to this .png, .svg or .pdf file.")
     ] = None,

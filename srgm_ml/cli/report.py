@@ -1,22 +1,13 @@
 """`srgm report`: the release report, as one page."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from srgm_ml.cli.data_options import takes_data
-from srgm_ml.cli.output import AsJson, print_json, say
-from srgm_ml.cli.release import (
-    FieldCost,
-    Horizon,
-    Mission,
-    TargetRate,
-    TargetReliability,
-    TargetRemaining,
-    TestCost,
-)
-from srgm_ml.cli.remaining import N0, Level
+from srgm_ml.cli.output import AsJson, print_json, say, warn
+from srgm_ml.cli.release_options import takes_questions
 from srgm_ml.cli.saving import checked_output, save
 from srgm_ml.core.errors import SettingError
 
@@ -25,21 +16,14 @@ if TYPE_CHECKING:
 
 
 @takes_data
+@takes_questions
 def report(
     data: "FailureData",
     context: typer.Context,
+    questions: dict[str, Any],
     output: Annotated[Path, typer.Option("--output", "-o", help="The page to write.")] = Path(
         "report.html"
     ),
-    horizon: Horizon = None,
-    mission: Mission = None,
-    target_rate: TargetRate = None,
-    target_reliability: TargetReliability = None,
-    target_remaining: TargetRemaining = None,
-    test_cost: TestCost = None,
-    field_cost: FieldCost = None,
-    level: Level = 0.9,
-    n0: N0 = None,
     as_json: AsJson = False,
 ) -> None:
     """Write the release report: one HTML page that needs no network."""
@@ -50,21 +34,12 @@ def report(
     # Which also keeps a slip of the hand from replacing some other data file.
     if output.suffix.lower() not in (".html", ".htm"):
         raise SettingError(f"The report is a web page, so end its name in .html, got '{output}'.")
-    assessed = assess_release(
-        data,
-        horizon=horizon,
-        mission=mission,
-        target_rate=target_rate,
-        target_reliability=target_reliability,
-        target_remaining=target_remaining,
-        test_cost=test_cost,
-        field_cost=field_cost,
-        level=level,
-        n0=n0,
-    )
+    assessed = assess_release(data, **questions)
     page = Report(assessed)
     save(output, page.to_html())
     if as_json:
+        if not assessed.trend.growing:
+            warn(assessed.trend.summary)
         print_json(page.to_dict() | {"path": str(output)})
     else:
         print("\n".join(page.summary))

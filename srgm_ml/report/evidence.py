@@ -84,6 +84,8 @@ class Replay:
 def classic_models(release: Release) -> Classic:
     """Fit the published method, and ask it the report's own questions."""
     data, until = release.data, [release.data.end + release.horizon]
+    if not data.total:
+        return Classic([], 0, 0, 0)
     combined: Any = forecaster("akaike").fit(data)
     members = []
     for name, model in combined.members_.items():

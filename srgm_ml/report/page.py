@@ -3,17 +3,16 @@
 import base64
 import math
 from collections.abc import Callable
-from dataclasses import asdict, astuple
+from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import jinja2
-import numpy as np
 
 from srgm_ml import __version__
+from srgm_ml.assessment.outlook import Estimate
 from srgm_ml.assessment.release import Release
 from srgm_ml.assessment.remaining import RemainingFaults
-from srgm_ml.core.forecast import central_levels
 from srgm_ml.report import release_plots as plots
 from srgm_ml.report import wording
 from srgm_ml.report.canvas import render
@@ -67,20 +66,21 @@ class Report:
         )
 
 
-def _remaining_rows(release: Release, published: RemainingFaults) -> list[list[str]]:
+def _remaining_rows(
+    release: Release, published: RemainingFaults, answer: Estimate
+) -> list[list[str]]:
     """For each method, best first: its name, middle estimate, interval and chance of none."""
     methods = {"Furuyama": published}
     if published is not release._left:
         methods = {"Furuyama, widened": release._left} | methods
     rows = []
-    answer = release.remaining
-    by_curves = release._left.quantile([0.5, *central_levels(release.level)])
-    if answer and (np.nan_to_num(astuple(answer), posinf=0) > by_curves).any():
+    if release._outlook.raised:
         ends = wording.ends(release, answer)
         rows.append(["Raised to cover the forecast", wording.figure(answer.value), ends, "–"])
     for name, left in methods.items():
         ends = "{:,} to {:,}".format(*left.interval(release.level))
-        ends += " or more" * left._rests_on_n0((1 + release.level) / 2)
+        if math.isinf(answer.high) and left._rests_on_n0((1 + release.level) / 2):
+            ends += " or more"
         rows.append(
             [name, f"{left.quantile(0.5):,.0f}", ends, wording.percent(left.chance_of_none)]
         )

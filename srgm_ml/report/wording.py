@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from datetime import date
 
-from srgm_ml.assessment.release import Estimate, Question, Release, Target
+from srgm_ml.assessment.outlook import Estimate
+from srgm_ml.assessment.release import Question, Release, Target
 from srgm_ml.assessment.targets import REACH
 from srgm_ml.assessment.trend import CRITICAL, Trend
 from srgm_ml.core.data import FailureData
@@ -37,6 +38,7 @@ def summary(release: Release) -> list[str]:
 def answers(release: Release) -> list[Answer]:
     """Every release question but the trend, with its answer."""
     data, chance, remaining = release.data, release.reliability, release.remaining
+    at_best = ", at best" if release._outlook.best_case else ""
     chances = dict.fromkeys([percent(chance.low), percent(chance.high)])
     rows = [
         Answer(
@@ -46,7 +48,7 @@ def answers(release: Release) -> list[Answer]:
         ),
         Answer(
             "How many faults remain in all?",
-            _count(remaining) if remaining else "Cannot be said",
+            f"{_count(remaining)}{at_best}" if remaining else "Cannot be said",
             _range(release, remaining) if remaining else _why_not(release),
         ),
         Answer(
@@ -123,7 +125,7 @@ def upcoming(data: FailureData, length: float) -> str:
 
 
 def ends(release: Release, estimate: Estimate) -> str:
-    """The interval of a number of faults. An open end shows where it stands under N₀."""
+    """The interval of a number of faults. An open end shows the most that either method gives."""
     if math.isfinite(estimate.high):
         return f"{figure(estimate.low)} to {figure(estimate.high)}"
     high = max(release._left.interval(release.level)[1], release.coming.high)
@@ -173,7 +175,7 @@ def _until(data: FailureData, wait: float, after: str = "") -> str:
 
 
 def _about(data: FailureData, wait: float) -> str:
-    return span(data, float(f"{wait:.2g}"))
+    return span(data, float(f"{wait:.{2 if wait < 100 else 3}g}"))
 
 
 def _outlook(release: Release) -> str:
@@ -185,7 +187,7 @@ def _outlook(release: Release) -> str:
         return f"No total or release date can be given until the rate of faults clearly {sign}."
     left = f"about {faults(remaining.value)}" if remaining.value else "probably no faults"
     return (
-        f"{'At best' if release._best_case else 'In all'}, {left} "
+        f"{'At best' if release._outlook.best_case else 'In all'}, {left} "
         f"{'remains' if remaining.value == 1 else 'remain'} beyond the {figure(data.total)} found "
         f"({_range(release, remaining)}){'' if release._examples else _decision(release)}."
     )

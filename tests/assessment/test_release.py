@@ -86,6 +86,12 @@ def test_a_total_that_the_bound_would_decide_is_not_given():
     assert "N0 = 2,780" in release.notes[0]
 
 
+def test_a_bound_that_the_user_knows_gives_a_total_with_a_warning():
+    release = assess_release(load("musa-ss3-daily"), n0=500)
+    assert 0 < release.remaining.value < release.remaining.high < 260
+    assert any("rest on the assumed ceiling on the total (N0 = 500)" in n for n in release.notes)
+
+
 def test_an_upper_end_that_the_bound_would_decide_is_left_open():
     release = assess_release(FailureData.from_counts([12, 8, 5, 3, 1]))
     assert release.remaining.high == math.inf
@@ -105,6 +111,7 @@ def test_where_the_forecast_outruns_the_curve_it_prevails_and_says_so():
     data = FailureData.from_counts([300, 150, 60, 20, 6, *[2] * 25])
     release = assess_release(data, target_remaining=3)
     assert all(np.greater_equal(astuple(release.remaining), astuple(release.coming)))
+    assert release.remaining.high == math.inf
     assert "Trust the forecast" in release.notes[0]
     assert release.targets["remaining"].status == "unconfirmed"
 
