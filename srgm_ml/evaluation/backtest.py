@@ -15,6 +15,7 @@ from srgm_ml.core.fitting import Outcome, fit_each
 from srgm_ml.core.forecast import Forecast
 from srgm_ml.core.forecaster import TOO_SHORT, Forecaster
 from srgm_ml.core.gap import GapForecast
+from srgm_ml.core.settings import NONE, one_of, whole
 
 Target = Literal["counts", "gaps"]
 
@@ -77,12 +78,16 @@ def backtest(
 
     Returns:
         The columns origin, step, time, actual, point, q05 to q95, pit, log_score, status, reason,
-        notes and poisson_intervals.
+        notes and plain_poisson.
     """
+    one_of("counts", "gaps").check("target", target)
+    (whole(1) | NONE).check("horizon", horizon)
+    (whole(1) | NONE).check("window", window)
     if target == "gaps" and data.kind != "times":
         raise DataError("The target 'gaps' needs exact failure times, and these data are counts.")
-    if not len(origins) or min(origins) < 1 or max(origins) >= len(data):
-        raise SettingError(f"Give one or more origins from 1 to {len(data) - 1}, got {origins}.")
+    last = len(data) - 1
+    if not 0 < len(set(origins)) == len(origins) or not all(map(whole(1, last).holds, origins)):
+        raise SettingError(f"Give one or more origins from 1 to {last}, each once, got {origins}.")
     cases = _cases(data, origins, target, horizon, window)
     steps = [len(case.times) for case in cases]
     with warnings.catch_warnings(record=True) as heard:
@@ -106,7 +111,7 @@ def backtest(
             "status": _repeat_text(statuses, steps),
             "reason": _repeat_text(reasons, steps),
             "notes": _repeat_text(all_notes, steps),
-            "poisson_intervals": np.repeat(poissons, steps),
+            "plain_poisson": np.repeat(poissons, steps),
         }
     )
 
@@ -155,18 +160,18 @@ def _answer(fit: Outcome, case: _Case, target: Target, seed: int) -> tuple[Float
         if isinstance(fit, Exception):
             raise fit
         with np.errstate(all="ignore"):
-            values = _gaps(fit, case) if target == "gaps" else _counts(fit, case, seed)
+            values, poisson = _gaps(fit, case) if target == "gaps" else _counts(fit, case, seed)
         # A gap may be infinite, and only the last row, the log score, may be left out.
         if np.isnan(values[:-1]).any() or (target == "counts" and np.isinf(values).any()):
             raise FitError("The model's forecast is not a finite number.")
-        return values, str(fit.status_), "", bool(getattr(fit, "poisson_intervals", False))
+        return values, str(fit.status_), "", bool(poisson)
     except Exception as error:
         status = TOO_SHORT if getattr(fit, "status_", None) == TOO_SHORT else FAILED
         kind = "" if isinstance(error, SrgmError) and str(error) else f"{type(error).__name__}: "
         return np.full((len(_NUMBERS), len(case.times)), np.nan), status, f"{kind}{error}", False
 
 
-def _counts(fit: Forecaster, case: _Case, seed: int) -> Floats:
+def _counts(fit: Forecaster, case: _Case, seed: int) -> tuple[Floats, bool]:
     forecast = fit.predict(case.times - case.start)
     if case.data.kind == "counts":
         actual = case.actual - case.faults_before
@@ -183,10 +188,10 @@ def _counts(fit: Forecaster, case: _Case, seed: int) -> Floats:
         wait = case.times[0] - case.data.times[case.origin - 1]
         log_score[0] = _log_density(fit.predict_gap(), wait, fit.data_)
     faults = np.vstack([forecast.point, forecast.quantile(LEVELS)]) + case.faults_before
-    return np.vstack([faults, pit, log_score])
+    return np.vstack([faults, pit, log_score]), forecast.plain_poisson
 
 
-def _gaps(fit: Forecaster, case: _Case) -> Floats:
+def _gaps(fit: Forecaster, case: _Case) -> tuple[Floats, bool]:
     asked: list[Forecast] = []
 
     def predict_once(times: Floats) -> Forecast:
@@ -202,7 +207,7 @@ def _gaps(fit: Forecaster, case: _Case) -> Floats:
             gap = GapForecast.from_counts(predict_once, fit.data_.end, ahead=step)
         log_score = _log_density(gap, wait, fit.data_)
         columns.append([gap.point, *gap.quantile(LEVELS), gap.cdf(wait), log_score])
-    return np.array(columns, dtype=float).T
+    return np.array(columns, dtype=float).T, gap.plain_poisson
 
 
 def _log_density(gap: GapForecast, wait: float, history: FailureData) -> float:

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from srgm_ml.evaluation.calibration import kolmogorov_distance, u_values, y_values
-from srgm_ml.evaluation.scores import MEANS, relative
+from srgm_ml.evaluation.scores import MEANS, MOST_RATIO, relative
 
 _RESAMPLES = 2000
 _RATIOS = {
@@ -102,6 +102,7 @@ def leaderboard(
     table["missed"] = scores["pmae"].isna().groupby(scores["model"]).sum()
     table["no_further_failure"] = scores.groupby("model")["no_further_failure"].sum()
     table["trained_on"] = series.groupby("model")["trained_on"].sum()
+    table["plain_poisson"] = scores.groupby("model")["plain_poisson"].any()
     order = table.sort_values(["ranked", "relative_error"], ascending=[False, True], kind="stable")
     return order.rename_axis("model").reset_index()
 
@@ -132,6 +133,8 @@ def _limits(logs: pd.Series, seed: int) -> list[float]:
     if n < 2:
         return [np.nan, np.nan]
     means = np.random.default_rng(seed).choice(np.sort(logs), (_RESAMPLES, n)).mean(axis=1)
-    # Plain percentiles are too narrow for few projects. Hesterberg widens them as Student's t does.
-    outside = special.ndtr(np.sqrt(n / (n - 1)) * special.stdtrit(n - 1, 0.025))
-    return list(np.exp(np.quantile(means, [outside, 1 - outside])))
+    low, high = np.quantile(means, [0.025, 0.975])
+    # Percentiles alone are far too narrow for few projects, so Student's t sets the least width.
+    reach = special.stdtrit(n - 1, 0.975) * logs.sem()
+    limits = np.exp([min(low, logs.mean() - reach), max(high, logs.mean() + reach)])
+    return list(limits.clip(1 / MOST_RATIO, MOST_RATIO))

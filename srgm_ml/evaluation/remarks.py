@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import pandas as pd
 
 _UNREMARKABLE = ("ok", "converged")
-_FEW_PROJECTS = 5
 
 
 def remarks(scores: pd.DataFrame, board: pd.DataFrame) -> list[str]:
@@ -25,7 +24,11 @@ def remarks(scores: pd.DataFrame, board: pd.DataFrame) -> list[str]:
                 f"{model} forecast no further failure {never} times. Each is scored as wrong by "
                 "all the time tested until then."
             )
-    if len(apart := board.loc[~board["ranked"], "model"]):
+    if not board["ranked"].any():
+        said.append(
+            "The baseline missed every case, so nothing is ranked. Choose another baseline."
+        )
+    elif len(apart := board.loc[~board["ranked"], "model"]):
         said.append(
             f"Not ranked, for too many misses: {_listed(apart)}. Any figures there are for other "
             "cases than the rest."
@@ -34,13 +37,11 @@ def remarks(scores: pd.DataFrame, board: pd.DataFrame) -> list[str]:
         f"* {row.model} was trained on {row.trained_on} of these series, which flatters its scores."
         for row in board[board["trained_on"] > 0].itertuples()
     ]
-    if len(plain := scores.loc[scores["poisson_intervals"], "model"].unique()):
+    if len(plain := board.loc[board["plain_poisson"], "model"]):
         said.append(
             f"The intervals of {_listed(plain)} are plain Poisson, and too narrow in practice: "
             "see how often they hold the truth."
         )
-    if 1 < (projects := board["projects"].max()) < _FEW_PROJECTS:
-        said.append(f"With only {projects} projects, the limits are rough, and tend to be narrow.")
     return said
 
 

@@ -40,7 +40,7 @@ def score(forecasts: pd.DataFrame) -> pd.DataFrame:
         table[name] = np.where(missed, np.nan, np.bincount(case, loss) / steps)
     table[["pit", "log_score"]] = first[["pit", "log_score"]]
     table["no_further_failure"] = np.bincount(case, np.isinf(forecasts["point"])).astype(int)
-    labels = [n for n in ("poisson_intervals", "trained_on", "reason", "notes") if n in forecasts]
+    labels = [n for n in ("plain_poisson", "trained_on", "reason", "notes") if n in forecasts]
     table[labels] = first[labels]
     return table.astype(dict.fromkeys(table.select_dtypes("category"), str))
 

@@ -1,6 +1,7 @@
 """What a config may say. Loading one checks all of it, reads its data and builds its models."""
 
 import inspect
+import os
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -77,8 +78,9 @@ def _series(entry: Any, info: ValidationInfo) -> Series:
     if isinstance(source, FailureData) and not options:
         data, usual = source, source.name
     elif isinstance(source, str | Path):
-        file = (info.context or {}).get("folder", Path()) / Path(source).expanduser()
-        if file.is_file() or Path(source).suffix or len(Path(source).parts) > 1:
+        # Unlike pathlib's, these do not raise for an unknown user or a name that is too long.
+        file = (info.context or {}).get("folder", Path()) / os.path.expanduser(source)  # noqa: PTH111
+        if os.path.isfile(file) or Path(source).suffix or len(Path(source).parts) > 1:  # noqa: PTH113
             path = file
             data, usual = read(file, **options), file.stem
         elif options and source in bundled.names():

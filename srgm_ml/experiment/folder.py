@@ -1,4 +1,4 @@
-"""A config's own folder: one run in it at a time, and no file in it ever half-written."""
+"""A config's own folder, which one run at a time may use."""
 
 import os
 import re
@@ -10,6 +10,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from srgm_ml.atomic import DRAFTS, write_atomically
 from srgm_ml.core.errors import SettingError, SrgmError
 
 MLFLOW_DATABASE = "mlflow.db"
@@ -44,31 +45,9 @@ def claim(out: str | os.PathLike[str], name: str) -> Iterator[Path]:
             f"Cannot write to {folder} ({error.strerror}). Choose another --out."
         ) from None
     with held:
+        for draft in folder.rglob(DRAFTS):
+            draft.unlink()
         yield folder
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A path to write to, which takes the place of `path` if the block ends well.
-
-    Hold the folder's claim: the draft has a fixed name, so that a killed run leaves no litter
-    that the next does not reuse.
-    """
-    draft = path.with_name(f".{path.name}.draft")
-    try:
-        draft.unlink(missing_ok=True)
-        yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Write the whole of `content` to `path`, or leave `path` as it was."""
-    with replacing(path) as draft:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def identity(folder: Path) -> str:

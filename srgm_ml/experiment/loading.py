@@ -122,7 +122,7 @@ def _find(source: str | os.PathLike[str]) -> Path:
 
 def _explain(invalid: ValidationError, path: Path | None, text: str) -> str:
     root = yaml.compose(text, yaml.SafeLoader) if path else None
-    lines = []
+    found = []
     for error in invalid.errors()[:_MOST_SHOWN]:
         cause = error.get("ctx", {}).get("error")
         keys = [*error["loc"], *([cause.key] if isinstance(cause, Misplaced) else [])]
@@ -130,7 +130,8 @@ def _explain(invalid: ValidationError, path: Path | None, text: str) -> str:
         line = _line(root, keys)
         where = filter(None, [path and str(path), line and f"line {line}", place[1:]])
         message = cause or _WORDS.get(error["type"], f"{error['msg']}.")
-        lines.append(f"{', '.join(where) or 'The config'}: {message}")
+        found.append((line or 0, f"{', '.join(where) or 'The config'}: {message}"))
+    lines = [words for _, words in sorted(found)]
     if invalid.error_count() > _MOST_SHOWN:
         lines.append(f"There are {invalid.error_count() - _MOST_SHOWN} more.")
     return "\n".join(lines)

@@ -18,11 +18,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from srgm_ml.atomic import replacing, write_atomically
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.evaluation.leaderboard import leaderboard, summary, with_relative_error
 from srgm_ml.evaluation.scores import score
 from srgm_ml.experiment.config import RunConfig
-from srgm_ml.experiment.folder import replacing, write_atomically
 from srgm_ml.experiment.store import Store
 from srgm_ml.experiment.tasks import Task, code_versions, digest
 

@@ -109,9 +109,9 @@ def _log_child(
             **{safe_key(name): value for name, value in settings.items()},
         },
         metrics=means,
+        # The UI sorts by name and shows a series' last value, so these come after the means.
         steps={
-            f"by_origin/{name}": zip(cases["origin"], cases[name], strict=True)
-            for name in _BY_ORIGIN
+            f"rolling/{name}": zip(cases["origin"], cases[name], strict=True) for name in _BY_ORIGIN
         },
         tags={
             "project": about["project"],

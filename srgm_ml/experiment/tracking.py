@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
@@ -18,7 +19,8 @@ from filelock import FileLock
 from srgm_ml import __version__
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.core.forecaster import Forecaster
-from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE, identity, replacing
+from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE, identity
+from srgm_ml.experiment.moving import follow_move
 
 #: MLflow reads these as it is imported or started. A user's own values win.
 ENVIRONMENT = {
@@ -102,7 +104,7 @@ class Tracker:
 
             self._owner = identity(folder)
             if not given:
-                _create_database(folder.parent / MLFLOW_DATABASE)
+                _prepare_database(folder.parent / MLFLOW_DATABASE)
             self._client = MlflowClient(self._uri)
             served = not re.match(r"sqlite|postgres|mysql|mssql", self._uri)
             artifacts = None if served else folder.parent / MLFLOW_ARTIFACTS / folder.name
@@ -257,32 +259,38 @@ class Run:
             code, saved, built = (Path(scratch, n) for n in ("code.py", "forecaster.json", "model"))
             code.write_text(_PYFUNC, encoding="utf-8")
             save_model(model, saved)
-            mlflow.pyfunc.save_model(
-                str(built),
-                python_model=str(code),
-                artifacts={"forecaster": str(saved)},
-                pip_requirements=[f"srgm-ml=={__version__}", f"mlflow=={version('mlflow')}"],
-            )
+            with warnings.catch_warnings():
+                # Hints would bring a signature, under which whole numbers are not times.
+                warnings.filterwarnings("ignore", ".*Add type hints")
+                mlflow.pyfunc.save_model(
+                    str(built),
+                    python_model=str(code),
+                    artifacts={"forecaster": str(saved)},
+                    pip_requirements=[f"srgm-ml=={__version__}", f"mlflow=={version('mlflow')}"],
+                )
             ours = f"source_run_id = '{self.id}' AND name = '{name}'"
             earlier = self._client.search_logged_models([experiment], ours)
-            logged = earlier[0] if earlier else None
-            logged = logged or self._client.create_logged_model(experiment, name, self.id)
+            (logged, *_) = earlier or [self._client.create_logged_model(experiment, name, self.id)]
             self._client.log_model_artifacts(logged.model_id, str(built))
             self._client.finalize_logged_model(logged.model_id, "READY")
-            if not self._client.get_run(self.id).outputs.model_outputs or not earlier:
+            outputs = self._client.get_run(self.id).outputs.model_outputs
+            if logged.model_id not in [output.model_id for output in outputs]:
                 output = mlflow.entities.LoggedModelOutput(logged.model_id, 0)
                 self._client.log_outputs(self.id, [output])
         return f"models:/{logged.model_id}"
 
 
-def _create_database(path: Path) -> None:
-    """MLflow builds its tables in many steps, and cannot go on from the middle of them."""
+def _prepare_database(path: Path) -> None:
     from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
     with FileLock(path.with_name(f".{path.name}.lock")):
         if path.exists():
+            follow_move(path)
             return
-        with replacing(path) as draft:
-            draft.with_name(f"{draft.name}-journal").unlink(missing_ok=True)
-            artifacts = (path.parent / MLFLOW_ARTIFACTS).as_uri()
-            SqlAlchemyStore(sqlite_uri(draft), artifacts).engine.dispose()
+        # MLflow builds its tables in many steps, and cannot go on from the middle of them.
+        draft = path.with_name(f".{path.name}.draft")
+        for left in path.parent.glob(f"{draft.name}*"):
+            left.unlink()
+        artifacts = (path.parent / MLFLOW_ARTIFACTS).as_uri()
+        SqlAlchemyStore(sqlite_uri(draft), artifacts).engine.dispose()
+        draft.replace(path)

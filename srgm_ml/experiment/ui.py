@@ -3,6 +3,7 @@
 import json
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE
+from srgm_ml.experiment.moving import follow_move
 from srgm_ml.experiment.tracking import ENVIRONMENT, sqlite_uri
 
 _HOST = "127.0.0.1"
@@ -35,6 +37,13 @@ def serve(out: Path, port: int | None = None) -> Iterator[tuple[str, subprocess.
             "folder with --out. Runs that went to your own server are in its UI."
         )
     port = _free_port(port)
+    try:
+        follow_move(database)
+    except sqlite3.Error as error:
+        raise SrgmError(
+            f"{database} cannot be used ({error}). If it is damaged, move it away and run each "
+            "config again, which logs it anew."
+        ) from None
     command = [
         *(sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1"),
         *("--host", _HOST, "--port", str(port), "--backend-store-uri", sqlite_uri(database)),

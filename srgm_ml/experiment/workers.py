@@ -1,11 +1,12 @@
 """Runs a function on many items: in local processes, or on a Dask cluster."""
 
+import logging
 import os
 import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
 from functools import partial
 from itertools import islice
@@ -19,9 +20,12 @@ _LEAST_IN_FLIGHT = 256
 
 
 def map_unordered(
-    function: Callable[[Any], Any], items: Sequence[Any], jobs: int
+    function: Callable[[Any], Any], items: Iterable[Any], jobs: int
 ) -> Generator[Any, None, None]:
-    """The results as they finish, from `jobs` processes of one thread each."""
+    """The results as they finish, from `jobs` processes of one thread each.
+
+    `items` is read only a little ahead of the work, so it may be endless.
+    """
     from joblib import Parallel, delayed, parallel_config
     from joblib.externals.loky import BrokenProcessPool
 
@@ -53,7 +57,7 @@ def _follow(parent: int) -> None:
 
 
 def map_on_cluster(
-    function: Callable[[Any], Any], items: Sequence[Any], scheduler: str
+    function: Callable[[Any], Any], items: Iterable[Any], scheduler: str
 ) -> Generator[Any, None, None]:
     """The results as they finish. The scheduler gives a lost worker's items to the others."""
     try:
@@ -89,6 +93,8 @@ def map_on_cluster(
                 f"One task brought down several workers, perhaps short of memory. {_RESUME}"
             ) from None
         except (CancelledError, OSError):
+            # Closing a client that is trying to reconnect would print a traceback.
+            logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
             raise SrgmError(f"The scheduler at {scheduler} was lost. {_RESUME}") from None
         except (ImportError, RuntimeError) as error:
             raise SrgmError(

@@ -1,7 +1,7 @@
 """The plots of a run: its leaderboard, its calibration, and each series' forecasts."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 _MOST_PANELS = 40
 _MOST_FANS = 3
 _MOST_POINTS = 1000
+_COARSE_TICKS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
+_TICKS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 20, 50)
+_FINE_TICKS = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 2.5)
+_LEGEND: dict[str, Any] = {"fontsize": 8, "handlelength": 1, "frameon": True, "edgecolor": "none"}
 _UNIT = np.linspace(0, 1, 201)
 
 
@@ -32,9 +36,14 @@ def leaderboard(board: pd.DataFrame, baseline: str) -> "Figure":
         error.axvline(1, color=GREY, linewidth=1)
         error.hlines(places, rows["relative_error_low"], rows["relative_error_high"], color=BLUE)
         error.plot(rows["relative_error"], places, "o", color=BLUE)
-        error.set_xscale("log", base=2)
+        error.set_xscale("log")
+        low, high = error.get_xlim()
+        ticks = _FINE_TICKS if high / low < 3 else _TICKS if high / low < 50 else _COARSE_TICKS
+        error.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        error.set_xlim(low, high)
+        error.minorticks_off()
         error.set_yticks(places, names)
-        error.set(ylim=(len(rows) - 0.5, -0.5), title="Error, with 95% limits")
+        error.set(ylim=(max(len(rows), 1) - 0.5, -0.5), title="Error, with 95% limits")
         error.set_xlabel(f"PMAE relative to {label(baseline, 30)} (less is better)")
         for level, colour in ((50, ORANGE), (90, BLUE)):
             coverage.axvline(level, color=colour, linewidth=1, linestyle=":")
@@ -56,9 +65,11 @@ def calibration(scores: pd.DataFrame) -> "Figure":
             axes.plot([0, 1], [0, 1], color=GREY, linewidth=1)
             for name, values, colour in (("u", u_values, BLUE), ("y", y_values, ORANGE)):
                 _draw_pooled(axes, name, [values(pit) for pit in series], colour)
-            axes.set(title=label(model, 28), xlim=(0, 1), ylim=(0, 1.01))
-            axes.legend(loc="upper left", fontsize=8, handlelength=1)
-        figure.suptitle("One step ahead: well calibrated on the diagonal", x=0.01, ha="left")
+            axes.set(title=f"{label(model, 20)} (n = {len(cases)})", xlim=(0, 1), ylim=(0, 1.01))
+            axes.legend(loc="upper left", **_LEGEND)
+        figure.suptitle(
+            "One step ahead: calibrated forecasts follow the diagonal", x=0.01, ha="left"
+        )
         figure.supxlabel("u or y", size=9.5)
         figure.supylabel("share at or below", size=9.5)
     return figure
@@ -124,7 +135,7 @@ def _draw_gaps(axes: "Axes", rows: pd.DataFrame, data: FailureData) -> None:
     if len(never):
         heights = np.full(len(never), 0.97 * top)
         axes.plot(never, heights, "^", color=ORANGE, markersize=3, label="no further failure")
-        axes.legend(loc="upper left", fontsize=8, handlelength=1)
+        axes.legend(loc="center left", **_LEGEND)
     axes.set_ylim(0, top)
 
 
