@@ -36,7 +36,8 @@ def report(
         raise SettingError(f"The report is a web page, so end its name in .html, got '{output}'.")
     assessed = assess_release(data, **questions)
     page = Report(assessed)
-    save(output, page.to_html())
+    # A file's name, which the page shows, may hold bytes that are not text.
+    save(output, page.to_html().encode(errors="replace"))
     if as_json:
         if not assessed.trend.growing:
             warn(assessed.trend.summary)

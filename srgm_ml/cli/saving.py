@@ -22,6 +22,6 @@ def checked_output(path: Path, context: typer.Context) -> None:
         raise SettingError(f"{str(path)!r} is the data file. Save under another name.")
 
 
-def save(path: Path, content: str | bytes) -> None:
+def save(path: Path, content: bytes) -> None:
     """Write all of `content` to `path`, or to the file that it links to, or else nothing."""
     write_atomically(path.resolve(), content)

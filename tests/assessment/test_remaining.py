@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from experiments.reproduce.furuyama import idealised
+from experiments.reproduce.furuyama import idealised, section
 from srgm_ml import FailureData, SrgmError, SrgmWarning, load, remaining_faults
 
 pytestmark = pytest.mark.filterwarnings("ignore::srgm_ml.core.errors.SrgmWarning")
@@ -51,6 +51,12 @@ def test_early_in_testing_n0_drives_the_answer_and_says_so(n0, mean):
         left = remaining_faults(idealised(100, 0.8), n0)
     assert left.mean == pytest.approx(mean, abs=0.5)
     assert left.n0_drives
+
+
+def test_the_reproduction_sets_our_figures_beside_the_papers():
+    text = section()
+    assert text.startswith("## ")
+    assert "| 80% | 14 | 14 | 38.1 | 32.6 | 37.0 | 40.6 | 68.3 |" in text
 
 
 def test_late_in_testing_there_is_nothing_to_warn_of():
