@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from srgm_ml.assessment.release import assess_release as assess_release
+    from srgm_ml.assessment.remaining import remaining_faults as remaining_faults
+    from srgm_ml.assessment.trend import trend_test as trend_test
     from srgm_ml.core.data import FailureData as FailureData
     from srgm_ml.core.errors import SrgmError as SrgmError
     from srgm_ml.core.errors import SrgmWarning as SrgmWarning
@@ -14,7 +17,14 @@ if TYPE_CHECKING:
     from srgm_ml.core.gap import GapForecast as GapForecast
     from srgm_ml.core.poisson import PoissonForecast as PoissonForecast
     from srgm_ml.core.quantiles import QuantileForecast as QuantileForecast
+    from srgm_ml.evaluation.backtest import backtest as backtest
+    from srgm_ml.experiment.runner import run as run
+    from srgm_ml.experiment.tuning.search import tune as tune
     from srgm_ml.models.registry import forecaster as forecaster
+    from srgm_ml.models.saving import load_model as load_model
+    from srgm_ml.models.saving import save_model as save_model
+    from srgm_ml.reading.bundled import load as load
+    from srgm_ml.reading.files import read as read
 
 # Each name is imported on first use, so that `srgm --help` does not wait for SciPy.
 _HOMES = {
@@ -36,6 +46,7 @@ _HOMES = {
     "run": "experiment.runner",
     "save_model": "models.saving",
     "trend_test": "assessment.trend",
+    "tune": "experiment.tuning.search",
 }
 
 __all__ = list(_HOMES)

@@ -1,6 +1,7 @@
 """Failure data: faults per period, or exact failure times."""
 
 import hashlib
+import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -171,6 +172,22 @@ class FailureData:
             end=self.end - start,
             calendar=None,
         )
+
+    def found_by(self, times: Floats) -> Floats:
+        """The faults found by each time. A period that straddles one counts in proportion."""
+        if self.kind == "counts":
+            return np.interp(times, np.append(0, self.times), np.append(0, self.cumulative))
+        # A failure at time 0 belongs to the first stretch of time, not before it.
+        found = np.searchsorted(self.times, times * (1 + 1e-12), side="right")
+        return np.where(times > 0, found, 0).astype(float)
+
+    def binned(self, most: int) -> Self:
+        """As counts in at most `most` periods, none of which splits one of the data's own."""
+        if self.kind == "times":
+            ends = np.linspace(0, self.end, min(max(len(self) // 3, 1), most) + 1)[1:]
+        else:
+            ends = self.times[:: -math.ceil(len(self) / most)][::-1]
+        return self.from_counts(np.diff(self.found_by(ends), prepend=0).clip(0), ends)
 
     def _check_length(self, n: int) -> None:
         if not 1 <= n <= len(self):

@@ -1,6 +1,7 @@
 """Forecasts whose new faults are Poisson, overdispersed Poisson, or a mixture of those."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,24 +76,31 @@ class PoissonForecast(Forecast):
         return self.mean if self._point is None else self.seen + self._point
 
     def _new_cdf(self, new: Floats) -> Floats:
-        at_most = new[..., None, :]
-        if self._dispersion.max() == 1:
-            each = special.pdtr(at_most, self._expected)
-        else:
-            dispersion = np.maximum(self._dispersion, 1 + 1e-6)[:, None]
-            size = np.maximum(self._expected / (dispersion - 1), 1e-300)
-            each = special.betainc(size, at_most + 1, 1 / dispersion)
-        return np.minimum(self._weights @ each, 1.0)
+        return _cdf(self._expected, self._dispersion, self._weights, new)
 
     def _new_quantiles(self, levels: Floats) -> Floats:
+        # Rows of no weight to speak of would only widen the search.
+        rows = self._weights > 1e-9 * np.minimum(levels, 1 - levels).min()
+        expected, dispersions = self._expected[rows], self._dispersion[rows]
         # Bernstein's inequality brackets the quantiles of every row, and so of the mixture.
         tail = -np.log(np.minimum(levels, 1 - levels))[:, None]
-        dispersion = self._dispersion.max()
-        most = self._expected.max(axis=0)
+        dispersion, most = dispersions.max(), expected.max(axis=0)
         reach = np.sqrt(2 * tail * dispersion * most)
-        low = np.maximum(np.floor(self._expected.min(axis=0) - reach), 0)
+        low = np.maximum(np.floor(expected.min(axis=0) - reach), 0)
         high = np.ceil(most + reach + tail * dispersion)
-        return bisect_counts(self._new_cdf, levels, low, high)
+        cdf = partial(_cdf, expected, dispersions, self._weights[rows])
+        return bisect_counts(cdf, levels, low, high)
+
+
+def _cdf(expected: Floats, dispersion: Floats, weights: Floats, new: Floats) -> Floats:
+    at_most = new[..., None, :]
+    if dispersion.max() == 1:
+        each = special.pdtr(at_most, expected)
+    else:
+        above_one = np.maximum(dispersion, 1 + 1e-6)[:, None]
+        size = np.maximum(expected / (above_one - 1), 1e-300)
+        each = special.betainc(size, at_most + 1, 1 / above_one)
+    return np.minimum(weights @ each, 1.0)
 
 
 def poisson_gap(

@@ -2,8 +2,6 @@
 
 from abc import abstractmethod
 
-import numpy as np
-
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.forecast import Forecast
 from srgm_ml.core.forecaster import Forecaster

@@ -23,6 +23,7 @@ class Axis:
     starts: Sequence[float]
     to_value: Callable[[Floats], Floats]
     to_coordinate: Callable[[Floats], Floats]
+    ends_in_limit: bool = False
 
 
 def positive(*starts: float, low: float = 1e-6, high: float = 1e6) -> Axis:
@@ -30,9 +31,14 @@ def positive(*starts: float, low: float = 1e-6, high: float = 1e6) -> Axis:
     return Axis(low, high, starts, np.exp, np.log)
 
 
-def from_zero(*starts: float, high: float = 1e6) -> Axis:
-    """A value that is 0 for a limiting curve. The scale is linear there, so the search arrives."""
-    return Axis(NEAR_ZERO, high, starts, np.expm1, np.log1p)
+def from_zero(*starts: float, high: float = 1e6, knee: float = 1.0) -> Axis:
+    """A value that is 0 for a limiting curve.
+
+    The scale is logarithmic above the `knee` and linear below it, so that the search arrives at 0.
+    """
+    return Axis(
+        NEAR_ZERO, high, starts, lambda x: knee * np.expm1(x), lambda v: np.log1p(v / knee), True
+    )
 
 
 def signed(*starts: float, high: float = 1e9) -> Axis:
@@ -57,7 +63,7 @@ class Space:
         self.axes = axes
         self.low = self.to_coordinates(np.array([axis.low for axis in axes]))
         self.high = self.to_coordinates(np.array([axis.high for axis in axes]))
-        self.limits = [i for i, axis in enumerate(axes) if axis.to_value is np.expm1]
+        self.limits = [i for i, axis in enumerate(axes) if axis.ends_in_limit]
 
     @cached_property
     def grid(self) -> Floats:
@@ -69,5 +75,5 @@ class Space:
         return np.array([a.to_coordinate(v) for a, v in zip(self.axes, values.T, strict=True)]).T
 
     def to_shapes(self, points: Floats) -> list[Floats]:
-        """Each axis' values at rows of coordinates, as a column that broadcasts against times."""
-        return [axis.to_value(points[:, i : i + 1]) for i, axis in enumerate(self.axes)]
+        """Each axis' values at some coordinates, with a last dimension that broadcasts against times."""
+        return [axis.to_value(points[..., i : i + 1]) for i, axis in enumerate(self.axes)]

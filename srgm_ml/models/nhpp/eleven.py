@@ -16,7 +16,7 @@ import numpy as np
 from srgm_ml.core.arrays import Floats
 from srgm_ml.models.nhpp import tails
 from srgm_ml.models.nhpp.axes import Space, from_zero, positive, signed
-from srgm_ml.models.nhpp.likelihood import Sample
+from srgm_ml.models.nhpp.likelihood import Likelihood
 from srgm_ml.models.nhpp.model import NHPP
 from srgm_ml.models.nhpp.tails import log_expm1, softplus
 
@@ -40,13 +40,12 @@ class Exponential(NHPP):
     def _params(self, end: float, rate: float) -> dict[str, Any]:
         return {"rate": rate / end}
 
-    def _starts(self, sample: Sample, space: Space) -> Floats:
+    def _starts(self, likelihood: Likelihood) -> Floats:
         # The mean failure time is a Langevin function of the rate, which has a simple near-inverse.
-        u = sample.u if sample.exact else (sample.u[1:] + sample.u[:-1]) / 2
-        lead = 1 - 2 * float(u.dot(sample.counts)) / sample.total if sample.total else 0.0
-        lead = min(max(lead, 0.02), 1 - 1e-5)
-        rate = 2 * lead * (3 - 2.6 * lead + 0.7 * lead**2) / ((1 - lead) * (1 + 0.1 * lead))
-        return np.log1p([[rate]])
+        samples = likelihood.samples
+        lead = np.minimum(np.fmax(1 - 2 * samples.mean_times, 0.02), 1 - 1e-5)
+        rate = lead * (6 - lead * (5.2 - 1.4 * lead)) / ((1 - lead) * (1 + 0.1 * lead))
+        return np.log1p(rate)[:, None, None]
 
 
 class Gamma(NHPP):
@@ -86,9 +85,10 @@ class TruncNormal(NHPP):
     """The normal distribution with `mean` and `sd`, cut off at 0."""
 
     # The density is exp(slope u - bend u² / 2).
-    space = Space(
-        signed(-10, -4, -2, -0.7, 0.5, 2, 4, 8, 16, 35), from_zero(0.1, 1.5, 4, 9, 20, 50, high=1e9)
-    )
+    _SLOPE = signed(-10, -4, -2, -0.7, 0, 0.7, 2, 4, 8, 16, 35)
+    space = Space(_SLOPE, from_zero(0.1, 1.5, 4, 9, 20, 50, high=1e9))
+    # For a level rate, a cap's edge runs close by a bend of 0.
+    capped_space = Space(_SLOPE, from_zero(0.02, 0.25, 1.5, 4, 9, 20, 50, high=1e9, knee=0.01))
 
     def _log_tail(self, u: Floats, slope: Floats, bend: Floats) -> Floats:
         # The upper tail if the density falls from the start, and otherwise the lower.

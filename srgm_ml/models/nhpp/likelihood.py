@@ -4,7 +4,9 @@ Time is scaled so that the data end at u = 1. For Λ = ω F the best ω is N / F
 is less, which leaves only the shape of F to search for.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import log
 from typing import Self
 
@@ -13,13 +15,13 @@ from scipy import special
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
+from srgm_ml.models.nhpp.axes import Space
+from srgm_ml.models.nhpp.newton import Rows
 
-# A curve's `_log_tail` or `_log_density`: scaled times, then a column for each value of a shape.
-CurveFunction = Callable[..., Floats]
-# The start, the end of the data, and the end of time.
-LANDMARKS = np.array([0.0, 1.0, np.inf])
-# Shapes are taken in groups whose arrays have about this many cells, which bounds the memory.
-_CELLS = 30_000
+# The end of time, the start, and the end of the data.
+LANDMARKS = np.array([np.inf, 0.0, 1.0])
+# Points are taken in groups whose arrays have about this many cells, which bounds the memory.
+_CELLS = 16_000
 
 
 def log_between(first: Floats, second: Floats) -> Floats:
@@ -28,81 +30,144 @@ def log_between(first: Floats, second: Floats) -> Floats:
     return larger + np.log(-np.expm1(np.fmin(np.minimum(first, second) - larger, 0)))
 
 
-class Sample:
-    """Failure data on scaled time.
+@dataclass(frozen=True)
+class Samples:
+    """Histories of one kind on scaled time, a row for each. Short rows end in entries of no weight.
 
     Attributes:
-        u: The edges of the periods from 0 to 1, or the failure times.
-        counts: The faults in each period, or ones.
+        u: The failure times, or the ends of the periods.
+        counts: The faults at each entry.
+        lengths: The number of entries in each row.
         exact: Whether `u` are failure times.
     """
 
-    def __init__(self, u: Floats, counts: Floats, exact: bool) -> None:
-        self.u, self.counts, self.exact = u, counts, exact
-        self.total = float(counts.sum())
-        if exact:
-            self._knots, self._weights = LANDMARKS, np.array([-self.total, 0.0])
-            self._from, self._to = np.array([0, 0]), np.array([1, 2])
-            return
-        # Empty periods add nothing but their length, so only the others' edges are evaluated.
-        needed = np.zeros(len(u), dtype=bool)
-        found = counts.nonzero()[0]
-        needed[found] = needed[found + 1] = needed[0] = needed[-1] = True
-        self._knots = np.concatenate([u[needed], LANDMARKS[2:]])
-        place, last = needed.cumsum()[found] - 1, len(self._knots) - 2
-        self._from = np.concatenate([place, [0, 0]])
-        self._to = np.concatenate([place + 1, [last, last + 1]])
-        self._weights = np.concatenate([counts[found], [-self.total, 0.0]])
+    u: Floats
+    counts: Floats
+    lengths: Rows
+    exact: bool
 
     @classmethod
-    def of(cls, data: FailureData) -> Self:
-        """The data on scaled time."""
-        u = data.times / data.end
-        if data.kind == "counts":
-            return cls(np.concatenate([[0.0], u]), data.counts, exact=False)
+    def of(cls, histories: Sequence[FailureData]) -> Self:
+        """The histories on scaled time."""
+        entries = [_entries(history) for history in histories]
+        lengths = np.array([len(u) for u, _ in entries])
+        u = np.ones((len(entries), max(*lengths.tolist(), 1)))
+        counts = np.zeros(u.shape)
+        for row, (times, found) in enumerate(entries):
+            u[row, : len(times)], counts[row, : len(times)] = times, found
+        return cls(u, counts, lengths, histories[0].kind == "times")
+
+    @cached_property
+    def totals(self) -> Floats:
+        """The faults in each history."""
+        return _sum(self.counts)
+
+    @cached_property
+    def knots(self) -> Floats:
+        """Times between which lie all the mass, the mass found, junk, and each period's mass."""
+        knots = np.zeros((len(self.u), 1, self.u.shape[1] + 4))
+        knots[:, 0, :3], knots[:, 0, 4:] = LANDMARKS, self.u
+        return knots
+
+    @property
+    def mean_times(self) -> Floats:
+        """The mean time of each history's faults, with those of a period at its middle."""
+        u = self.u if self.exact else (self.u + self.knots[:, 0, 3:-1]) / 2
+        return _sum(u * self.counts) / self.totals
+
+    def sketched(self, most: int) -> Self:
+        """The histories in at most `most` entries, each standing for a like number of the real."""
+        if self.u.shape[1] <= most:
+            return self
+        lengths, rows = self.lengths[:, None], np.arange(len(self.u))[:, None]
+        cuts = np.minimum(np.arange(most + 1) * np.maximum(lengths, most) // most, lengths)
+        found = np.add.accumulate(self.counts, axis=1)[rows, cuts - 1] * (cuts > 0)
+        places = (cuts[:, :-1] + cuts[:, 1:] - 1) // 2 if self.exact else cuts[:, 1:] - 1
+        counts = found[:, 1:] - found[:, :-1]
+        return type(self)(self.u[rows, places], counts, np.minimum(self.lengths, most), self.exact)
+
+    def constants(self, ends: Floats) -> Floats:
+        """The part of each log-likelihood that no shape changes, in the data's own unit of time."""
+        rest = self.totals * np.log(ends) if self.exact else _sum(special.gammaln(self.counts + 1))
+        return special.xlogy(self.totals, self.totals) - self.totals - rest
+
+    def are_spikes(self, values: Floats) -> Floats:
+        """Whether curves of these `Likelihood` values have all their faults at one or two moments.
+
+        The likelihood of such a curve only rises as it narrows, so it has no maximum.
+        """
+        if self.exact:
+            return np.asarray(self.u[:, 0] == self.u[np.arange(len(values)), self.lengths - 1])
+        perfect = _sum(special.xlogy(self.counts, self.counts / self.totals[:, None]))
+        return np.asarray((values > perfect - 1e-4) & (_sum(self.counts > 0) < self.lengths))
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """The log-likelihood of each history, less its constant, as a function of coordinates."""
+
+    samples: Samples
+    space: Space
+    log_tail: Callable[..., Floats]
+    log_density: Callable[..., Floats]
+    cap: float | None
+
+    def sketched(self, most: int) -> Self:
+        """The same on a sketch of the histories, which is quicker and nearly as good."""
+        samples = self.samples.sketched(most)
+        return self if samples is self.samples else replace(self, samples=samples)
+
+    def __call__(self, points: Floats, rows: Rows) -> Floats:
+        """The values at `points` of shape (histories, points, coordinates)."""
+        width = self.samples.u.shape[1] + 4
+        if points.shape[0] * points.shape[1] * width <= _CELLS:
+            return self._values(points, rows)
+        across = max(_CELLS // width, 1)
+        down = max(across // points.shape[1], 1)
+        values = np.empty(points.shape[:2])
+        for i in range(0, len(rows), down):
+            for j in range(0, points.shape[1], across):
+                group = slice(i, i + down), slice(j, j + across)
+                values[group] = self._values(points[group], rows[group[0]])
+        return values
+
+    def _values(self, points: Floats, rows: Rows) -> Floats:
+        samples, shape = self.samples, self.space.to_shapes(points)
+        # A slice is quicker than picking rows, and a lone history has no padding to trim.
+        lone = len(samples.u) == 1
+        picked = slice(None) if lone else rows
+        width = samples.u.shape[1] if lone else max(samples.lengths[rows].max(), 1)
+        knots = LANDMARKS if samples.exact else samples.knots[picked, :, : width + 4]
+        tails = self.log_tail(knots, *shape)
+        masses = log_between(tails[..., :-1], tails[..., 1:])
+        if samples.exact:
+            terms = self.log_density(samples.u[picked, None, :width], *shape)
+        else:
+            terms = masses[..., 3:]
+        counts, totals = samples.counts[picked, None, :width], samples.totals[picked, None]
+        values = _sum(np.where(counts, terms, 0) * counts) - totals * masses[..., 1]
+        if self.cap is not None:
+            # log(ω / its best value), which is 0 until the cap binds.
+            short = np.minimum(masses[..., 1] - masses[..., 0] + log(self.cap), 0)
+            values += totals * (short - np.expm1(short))
+        return values
+
+
+def _entries(data: FailureData) -> tuple[Floats, Floats]:
+    u, counts = data.times / data.end, data.counts
+    if data.kind == "times":
         if len(u) and u[0] == 0:
             # At 0 most densities are 0 or infinite, which would decide the fit on its own.
             u = np.where(u > 0, u, u[u > 0].min(initial=1.0) / 2)
-        return cls(u, data.counts, exact=True)
+    elif np.count_nonzero(counts) < len(counts) - 1:
+        # A run of empty periods is as good as one.
+        kept = counts > 0
+        kept[:-1] |= kept[1:]
+        kept[-1] = True
+        return u[kept], counts[kept]
+    return u, counts
 
-    def merged(self, most: int) -> "Sample":
-        """The data in at most about `most` periods, each with a like number of the entries."""
-        if len(self.counts) <= most:
-            return self
-        if self.exact:
-            cuts = np.unique(self.u[np.arange(1, most + 1) * len(self.u) // most - 1])
-            edges = np.concatenate([[0.0], cuts[cuts < 1], [1.0]])
-            found = self.u.searchsorted(edges, side="right").astype(float)
-            return Sample(edges, found[1:] - found[:-1], exact=False)
-        firsts = np.arange(most + 1) * len(self.counts) // most
-        return Sample(self.u[firsts], np.add.reduceat(self.counts, firsts[:-1]), exact=False)
 
-    def profile(
-        self, tail: CurveFunction, density: CurveFunction, shapes: list[Floats], cap: float | None
-    ) -> Floats:
-        """The log-likelihood of each shape, less `constant`."""
-        rows = max(_CELLS // len(self.u), 1)
-        if len(shapes[0]) > rows:
-            groups = ([s[at : at + rows] for s in shapes] for at in range(0, len(shapes[0]), rows))
-            return np.concatenate([self.profile(tail, density, group, cap) for group in groups])
-        tails = tail(self._knots, *shapes)
-        masses = log_between(tails.take(self._from, axis=1), tails.take(self._to, axis=1))
-        values = masses[:, :-1].dot(self._weights[:-1])
-        if self.exact:
-            values += density(self.u, *shapes).dot(self.counts)
-        if cap is not None:
-            # log(ω / its best value), which is 0 until the cap binds.
-            short = np.minimum(masses[:, -2] - masses[:, -1] + log(cap), 0)
-            values += self.total * (short - np.expm1(short))
-        return values
-
-    def constant(self, end: float) -> float:
-        """The part of the log-likelihood that no shape changes, in the data's own unit of time."""
-        rest = self.total * log(end) if self.exact else special.gammaln(self.counts + 1).sum()
-        return float(self.total * (log(self.total) - 1) - rest)
-
-    def is_matched_by(self, value: float) -> bool:
-        """Whether a `profile` value means that the curve puts nothing in the empty periods."""
-        if self.exact or self.counts.all():
-            return False
-        return bool(value > special.xlogy(self.counts, self.counts / self.total).sum() - 1e-4)
+def _sum(terms: Floats) -> Floats:
+    """The sum of each row, from left to right, so that padding cannot change its rounding."""
+    return np.add.accumulate(terms, axis=-1)[..., -1]

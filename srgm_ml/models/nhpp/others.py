@@ -34,8 +34,8 @@ class Manifold(NHPP):
     def _params(self, end: float, beta: float, power: float) -> dict[str, Any]:
         return {"beta": beta / end, "gamma": 1 / power}
 
-    def _is_endless(self, shape: Floats, found: float, space: Space, at_zero: list[int]) -> bool:
-        return not self._cap and bool(shape[0] < VANISHING or found < 1e-300)
+    def _is_endless(self, shape: Floats, found: float, on_edge: bool) -> bool:
+        return bool(shape[0] < VANISHING or found < 1e-300)
 
 
 class BurrIII(NHPP):
@@ -58,9 +58,9 @@ class BurrIII(NHPP):
     def _params(self, end: float, depth: Any, power: float, c: float) -> dict[str, Any]:
         return {"c": c, "k": power / c, "scale": end * np.exp(-log_expm1(depth) / c)}
 
-    def _is_endless(self, shape: Floats, found: float, space: Space, at_zero: list[int]) -> bool:
+    def _is_endless(self, shape: Floats, found: float, on_edge: bool) -> bool:
         # With a small k, a depth near 0 still leaves a fair share found.
-        return not self._cap and bool(at_zero or found < VANISHING)
+        return on_edge or found < VANISHING
 
 
 class BurrXII(NHPP):
@@ -86,9 +86,6 @@ class _Endless(NHPP):
 
     has_total = False
     search_space: ClassVar[SearchSpace] = {}
-
-    def _all_params(self, omega: float, shape: Floats) -> dict[str, Any]:
-        return self._params(self.data_.end, *shape)
 
 
 class PowerLaw(_Endless):

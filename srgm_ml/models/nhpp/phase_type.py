@@ -1,24 +1,27 @@
 """The general phase-type model: the time to remove a fault is that of a Markov chain."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from srgm_ml.core.arrays import Floats
+from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import SettingError
 from srgm_ml.core.settings import NONE, Allowed, whole
+from srgm_ml.models.nhpp import search
 from srgm_ml.models.nhpp.axes import Space
-from srgm_ml.models.nhpp.likelihood import Sample
+from srgm_ml.models.nhpp.chain import Chains
+from srgm_ml.models.nhpp.likelihood import Samples
 from srgm_ml.models.nhpp.model import NHPP, VANISHING
-from srgm_ml.models.nhpp.newton import Peak, climb
+from srgm_ml.models.nhpp.newton import Peaks
 from srgm_ml.models.nhpp.processes import Canonical, Staged
 
 # The search costs about the fifth power of the phases.
 _MOST_PHASES = 20
 _MOST_CHOSEN = 10
-_SCOUTS, _SCOUTING_STEPS, _SCOUTING_PERIODS = 3, 12, 60
+_SCOUTS, _SCOUTING_STEPS, _SCOUTING_SKETCH = 2, 12, 60
 
 _canonical = cache(Canonical)
 
@@ -74,50 +77,58 @@ class PhaseType(NHPP):
         return Staged(self.stages, self.start) if self.stages else _canonical((values + 1) // 2)
 
     def _log_tail(self, u: Floats, *shape: Floats) -> Floats:
-        chains, start = self._process(len(shape)).chains(shape)
-        return chains.log_survival(start, u)
+        return self._evaluate(Chains.log_survival, u, shape)
 
     def _log_density(self, u: Floats, *shape: Floats) -> Floats:
-        chains, start = self._process(len(shape)).chains(shape)
-        return chains.log_density(start, u)
+        return self._evaluate(Chains.log_density, u, shape)
+
+    def _evaluate(
+        self, function: Callable[..., Floats], u: Floats, shape: Sequence[Floats]
+    ) -> Floats:
+        chains, start = self._process(len(shape)).chains([value.reshape(-1, 1) for value in shape])
+        # Histories are fitted one at a time, so every row of times is the same.
+        times = u[(0,) * (u.ndim - 1)]
+        return function(chains, start, times).reshape(*shape[0].shape[:-1], -1)
 
     def _params(self, end: float, *shape: float) -> dict[str, Any]:
         return self._process(len(shape)).params(end, np.array(shape))
 
-    def _is_endless(self, shape: Floats, found: float, space: Space, at_zero: list[int]) -> bool:
+    def _is_endless(self, shape: Floats, found: float, on_edge: bool) -> bool:
         process = self._process(len(shape))
         # Faults that wait in a stage with a rate near 0 could be any number.
         stalled = isinstance(process, Staged) and shape[: len(process.rates)].min() < VANISHING
-        return not self._cap and bool(found < 10 * VANISHING or stalled)
+        return bool(found < 10 * VANISHING or stalled)
 
-    def _search(self, sample: Sample) -> tuple[Space, Peak]:
+    @classmethod
+    def _fit_batch(cls, models: Sequence[Self], histories: Sequence[FailureData]) -> None:
+        # Each history may want its own number of phases.
+        super(NHPP, cls)._fit_batch(models, histories)
+
+    def _search(self, samples: Samples) -> tuple[Space, Peaks]:
         if self.stages:
             process = self._process(1)
-            return process.space, self._best_of(sample, process.space, process.starts())
+            return process.space, self._best_of(samples, process.space, *process.starts())
         # Each number of phases starts from the best with one fewer, so it never fits worse.
-        fits: list[tuple[Space, Peak]] = []
-        most = self.phases or min(_MOST_CHOSEN, max(len(sample.counts) // 2, 1))
+        fits: list[tuple[Space, Peaks]] = []
+        most = self.phases or min(_MOST_CHOSEN, max(len(self.data_) // 2, 1))
         for phases in range(1, most + 1):
             form = _canonical(phases)
-            groups = [form.starts()]
+            groups = form.starts()
             if fits:
                 space, peak = fits[-1]
-                groups.append(form.extensions(np.concatenate(space.to_shapes(peak.x[None]))[:, 0]))
-            fits.append((form.space, self._best_of(sample, form.space, *groups)))
+                groups.append(form.extensions(np.concatenate(space.to_shapes(peak.x[0]))))
+            fits.append((form.space, self._best_of(samples, form.space, *groups)))
             # A phase adds two parameters, so it must gain 2 in log-likelihood.
-            best = int(np.argmax([peak.value - 2 * n for n, (_, peak) in enumerate(fits)]))
+            best = int(np.argmax([peak.value[0] - 2 * n for n, (_, peak) in enumerate(fits)]))
             if self.phases is None and phases - best > 2:
                 break
         return fits[-1 if self.phases else best]
 
-    def _best_of(self, sample: Sample, space: Space, *groups: Floats) -> Peak:
+    def _best_of(self, samples: Samples, space: Space, *groups: Floats) -> Peaks:
         """The likelihood has many peaks, so the best starts of each group are scouted first."""
-        rough = self._objective(sample.merged(_SCOUTING_PERIODS), space)
-        scouted = [
-            climb(rough, start, space.low, space.high, _SCOUTING_STEPS).x
-            for group in groups
-            for start in group[np.argsort(-rough(group), kind="stable")[:_SCOUTS]]
-        ]
-        starts = np.vstack([*scouted, *groups])
-        values = self._objective(sample, space)(starts)
-        return self._best_peak(sample, space, starts[np.argsort(-values, kind="stable")[:2]])
+        likelihood = self._likelihood(samples, space)
+        rough = likelihood.sketched(_SCOUTING_SKETCH)
+        starts = np.hstack([search.best_starts(rough, group, _SCOUTS) for group in groups])
+        scouted = search.climb_all(rough, starts, most_steps=_SCOUTING_STEPS).x
+        best = search.best_starts(likelihood, np.vstack([scouted, *groups]), 2)
+        return search.maximise(likelihood, best)

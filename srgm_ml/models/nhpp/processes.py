@@ -48,15 +48,19 @@ class Canonical:
             **{f"start_{i}": first for i, first in enumerate(start[:-1], 1)},
         }
 
-    def starts(self) -> Floats:
-        """Coordinates to look at first: slow to fast, evenly to widely spread."""
-        n, rows = self.phases, []
-        for slowest in (0.3, 1.5, n + 1.0, 2.0 * n + 2, 4.0 * n + 4):
-            for spread in (1.2, 4, 30):
-                rates = slowest * spread ** np.linspace(0, 1, n)
-                for tilt in (-4, 0, 3):
-                    rows.append(self._shape(rates, np.exp(tilt * np.linspace(0, 1, n))))
-        return self._place(np.array(rows))
+    def starts(self) -> list[Floats]:
+        """Groups of coordinates to look at first: slow to fast, each with some phases far faster."""
+        n, random = self.phases, np.random.default_rng(0)
+        groups = []
+        for pace in (0.5, 1.2, 2.5, 5, 12):
+            rows = []
+            for _ in range(40):
+                rates = n * pace * np.exp(random.normal(0, 0.4) + random.normal(0, 0.1, n))
+                rates[: random.integers(2)] /= np.exp(random.uniform(0, 4))
+                rates[n - random.integers(3) :] *= np.exp(random.uniform(0, 2.5))
+                rows.append(self._shape(np.sort(rates), random.dirichlet(np.full(n, 0.5))))
+            groups.append(self._place(np.array(rows)))
+        return groups
 
     def extensions(self, smaller: Floats) -> Floats:
         """Coordinates at and near the curve of a shape that has one phase fewer."""
@@ -123,10 +127,11 @@ class Staged:
             params.update({str(p): spread[to] for to, p in branch if p in self._chances})
         return params
 
-    def starts(self) -> Floats:
-        """Coordinates to look at first."""
-        normal = np.random.default_rng(0).standard_normal((200, len(self.space.axes)))
-        return 1.5 * normal + 1.2 * (np.arange(normal.shape[1]) < len(self.rates))
+    def starts(self) -> list[Floats]:
+        """Groups of coordinates to look at first, from slow to fast."""
+        normal = np.random.default_rng(0).normal(0, 1.2, (60, len(self.space.axes)))
+        is_rate = np.arange(normal.shape[1]) < len(self.rates)
+        return [normal + pace * is_rate for pace in (0, 1.5, 3)]
 
     def _named(self, shape: Sequence[Floats]) -> dict[str, Floats]:
         return dict(zip([*self.rates, *self._chances], (v[:, 0] for v in shape), strict=True))

@@ -10,53 +10,50 @@ import numpy as np
 from scipy import special
 
 from srgm_ml.core.arrays import Floats
-from srgm_ml.models.nhpp.axes import Space
-from srgm_ml.models.nhpp.likelihood import Sample
-from srgm_ml.models.nhpp.newton import Peak
+from srgm_ml.core.data import FailureData
+from srgm_ml.models.nhpp.likelihood import Likelihood
+from srgm_ml.models.nhpp.newton import Peaks
 
 DRAWS = 64
 _PROPOSALS = 1024
+_SKETCH = 48
 # In search coordinates, which are roughly logarithms.
 _PRIOR_SPREAD = 1.5
 _WIDENING = 1.4
 
 
-def dispersion(
-    sample: Sample, parameters: int, expected: Callable[[Floats, Floats], Floats]
-) -> float:
+def dispersion(data: FailureData, parameters: int, mean_value: Callable[[Floats], Floats]) -> float:
     """φ: Pearson's statistic over its degrees of freedom, and at least 1.
 
-    It is the larger of those for short and for long periods. Runs of high or low counts, which are
-    what misleads a curve, show only in the long ones.
+    It is the largest of those for short, middling and long periods. Runs of high or low counts,
+    which are what misleads a curve, show only in the long ones.
     """
     ratios = [1.0]
     for most in (parameters + 3, 3 * (parameters + 3), 100):
-        # Five failures to a period, or the periods' edges would themselves be the noise.
-        merged = sample.merged(max(min(most, len(sample.u) // 5), 1) if sample.exact else most)
-        if not merged.exact and len(merged.counts) > parameters:
-            means = expected(merged.u[:-1], merged.u[1:])
+        periods = data.binned(most)
+        if len(periods) > parameters:
+            means = np.diff(mean_value(periods.times), prepend=0)
             # The floor keeps one fault in a period that expected none from swamping the rest.
-            pearson = ((merged.counts - means) ** 2 / np.maximum(means, 1)).sum()
-            ratios.append(float(pearson) / (len(means) - parameters))
+            pearson = ((periods.counts - means) ** 2 / np.maximum(means, 1)).sum()
+            ratios.append(float(pearson) / (len(periods) - parameters))
     return max(ratios)
 
 
-def draw_shapes(
-    log_likelihood: Callable[[Floats], Floats], space: Space, peak: Peak, dispersion: float
-) -> Floats:
-    """The coordinates of `DRAWS` shapes, by importance sampling about the peak."""
+def draw_shapes(likelihood: Likelihood, peak: Peaks, dispersion: float) -> Floats:
+    """The coordinates of `DRAWS` shapes for one history, by importance sampling about its peak."""
     # At a wall the likelihood falls by its slope, before its curvature counts.
     precision = np.diag((peak.gradient / dispersion) ** 2) - peak.hessian / dispersion
     values, directions = np.linalg.eigh(precision)
     spread = directions / np.sqrt(values.clip(0) + _PRIOR_SPREAD**-2) @ directions.T
     normal = np.random.default_rng(0).standard_normal((_PROPOSALS, len(peak.x)))
     normal[0] = 0
-    points = peak.x + _WIDENING * normal @ spread
     # Points past a wall stand on it, so that the limiting curve keeps its share.
-    points = points.clip(space.low, space.high)
+    points = (peak.x + _WIDENING * normal @ spread).clip(
+        likelihood.space.low, likelihood.space.high
+    )
     prior = -0.5 * (((points - peak.x) / _PRIOR_SPREAD) ** 2).sum(axis=1)
-    logs = log_likelihood(points) / dispersion + prior + 0.5 * (normal**2).sum(axis=1)
-    logs = np.where(np.isfinite(logs), logs, -np.inf)
+    fit = likelihood.sketched(_SKETCH)(points[None], np.arange(1))[0] / dispersion
+    logs = np.where(np.isfinite(fit), fit + prior + 0.5 * (normal**2).sum(axis=1), -np.inf)
     weights = special.softmax(logs)
     # With many parameters a few points take all the weight. Flatter weights err on the wide side.
     for _ in range(10):
@@ -64,8 +61,7 @@ def draw_shapes(
             break
         logs /= 2
         weights = special.softmax(logs)
-    chosen = weights.cumsum().searchsorted((np.arange(DRAWS) + 0.5) / DRAWS)
-    return points[chosen]
+    return points[weights.cumsum().searchsorted((np.arange(DRAWS) + 0.5) / DRAWS)]
 
 
 def draw_faults(found: float, dispersion: float) -> Floats:
