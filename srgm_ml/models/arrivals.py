@@ -35,12 +35,15 @@ def sum_of_gaps(means: Floats, variances: Floats, endless: bool) -> AtMost:
 class ArrivalForecast(Forecast):
     """New faults with a given distribution function, and no closed form for more."""
 
+    # Like Poisson noise, the spread is only chance about a fit that is taken for the truth.
+    plain_poisson = True
+
     def __init__(self, times: Floats, seen: float, cdf: Callable[[Floats], Floats]) -> None:
         super().__init__(times, seen)
         self._cdf = cdf
 
     @cached_property
-    def mean(self) -> Floats:  # type: ignore[override]
+    def mean(self) -> Floats:
         # The sum of P(more than k) over k. A wide distribution is smooth, and is summed in strides.
         low, high = self._new_quantiles(np.array([1e-10, 1 - 1e-10]))
         stride = np.ceil((high - low + 1) / _STRATA)

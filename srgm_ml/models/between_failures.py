@@ -121,7 +121,7 @@ class _BetweenFailures(Forecaster):
 
     def _at_most(self) -> AtMost:
         # Further ahead than this, the hazard is taken to fall no more.
-        count = max(20 * len(self.data_), 10_000)
+        count = 10_000 + 3 * len(self.data_)
         rates = self._rates(count)
         later = sum_of_gaps(*self._moments(rates), endless=len(rates) == count < self.remaining_)
         return lambda new, waits: np.where(new, later(new, waits), self._survival(rates[0], waits))
@@ -138,7 +138,9 @@ class _BetweenFailures(Forecaster):
         if not len(rates):
             return GapForecast(np.ones_like, end, never=1.0, point=np.inf)
         mtbf = end * self._moments(rates)[0][0]
-        return GapForecast(lambda waits: self._survival(rates[0], waits / end), end, point=mtbf)
+        gap = GapForecast(lambda waits: self._survival(rates[0], waits / end), end, point=mtbf)
+        gap.plain_poisson = True
+        return gap
 
 
 class _FiniteFaults(_BetweenFailures):

@@ -52,6 +52,7 @@ def importance(shares: Mapping[str, float]) -> "Figure":
         axes.bar_label(bars, fmt="{:.0%}", padding=3)
         axes.set_yticks(range(len(names)), map(label, names))
         axes.set(title="Which settings mattered", xlabel="share of the importance", xlim=(0, 1.08))
+        axes.set_xticks([0, 0.25, 0.5, 0.75, 1], ["0%", "25%", "50%", "75%", "100%"])
         axes.grid(visible=False, axis="y")
         if not names:
             words = "Too few complete trials differ in error."

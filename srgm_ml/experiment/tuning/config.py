@@ -73,7 +73,7 @@ class Tune(Section):
     trials: Annotated[int | None, checked(whole(1) | NONE)] = None
     timeout: Annotated[float | None, checked(number(0, above=True) | NONE)] = None
     holdout: Annotated[float, checked(_HOLDOUT)] = 0.25
-    space: dict[str, dict[str, Any]] = Field(None, validate_default=True)  # type: ignore[assignment]
+    space: dict[str, dict[str, Any]] = Field(None, validate_default=True)
 
     @field_validator("space", mode="plain")
     @classmethod

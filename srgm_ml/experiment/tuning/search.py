@@ -55,10 +55,19 @@ def tune(
     whole(1).check("jobs", jobs)
     config = config if isinstance(config, TuneConfig) else TuneConfig.load(config)
     # One thread, as in a worker: sums in another order would round differently.
-    with claim(out, config.name) as folder, threadpool_limits(1):
+    with (
+        claim(out, config.name) as folder,
+        threadpool_limits(1),
+        closing(
+            Study(
+                storage or sqlite_uri(folder / "study.db"),
+                config.name,
+                config.tune.space,
+                config.seed,
+            )
+        ) as study,
+    ):
         objective = Objective(config)
-        url = storage or sqlite_uri(folder / "study.db")
-        study = Study(url, config.name, config.tune.space, config.seed)
         key = study.begin(_question(config))
         with SearchLog(config, folder, key, tracking, tracking_uri) as log:
             with closing(_search(config, study, objective, jobs)) as stages:

@@ -59,30 +59,36 @@ class Trial:
     clock: float
 
 
-@dataclass(frozen=True)
 class Study:
-    """The study called `name` at a database URL. It holds no connection, so workers can take it."""
+    """The study called `name` at a database URL. A worker that is sent it connects anew."""
 
-    url: str
-    name: str
-    space: SearchSpace
-    seed: int
+    def __init__(self, url: str, name: str, space: SearchSpace, seed: int) -> None:
+        if re.fullmatch(r"sqlite[^:]*://(/|/:memory:)?", url):
+            raise SettingError(f"The storage {url} keeps nothing. Give a file or a server.")
+        self.url, self.name, self.space, self.seed = url, name, space, seed
+        self._storage: optuna.storages.RDBStorage | None = None
+        self._study: optuna.Study | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Study, (self.url, self.name, self.space, self.seed)
+
+    def close(self) -> None:
+        """Drop the connection."""
+        if self._storage:
+            self._storage.remove_session()
+            self._storage.engine.dispose()
 
     def begin(self, question: Mapping[str, Any]) -> str:
         """Create the study, or check that it asks the same `question`. Returns its lasting id."""
         asked = json.loads(json.dumps(question, default=str))
         remedy = "Give the config another name, or use another --out or --storage."
         with self._opened() as study:
-            if not study.trials:
-                new = {"version": VERSION, "srgm-ml": __version__, "id": uuid.uuid4().hex}
-                # Until there is a trial to protect, the question may change.
-                if study.user_attrs.get(_RECORD, {}).get("question") != asked:
-                    study.set_user_attr(_RECORD, {**new, "question": asked})
-            known = bool(study.trials)
-        with self._opened() as study:
             record = study.user_attrs.get(_RECORD)
-        if not record and not known:
-            raise SettingError(f"The storage {self.url} keeps nothing. Give a file or a server.")
+            # Until there is a trial to protect, the question may change.
+            if not study.trials and (record or {}).get("question") != asked:
+                record = {"version": VERSION, "srgm-ml": __version__, "id": uuid.uuid4().hex}
+                record["question"] = asked
+                study.set_user_attr(_RECORD, record)
         if not isinstance(record, dict):
             raise SettingError(f"A study {self.name!r} of another program is there. {remedy}")
         if record.get("version") != VERSION:
@@ -177,22 +183,22 @@ class Study:
 
     @contextmanager
     def _opened(self) -> Iterator[optuna.Study]:
-        # Workers take turns to write to SQLite, and by default wait only five seconds for theirs.
-        patience = {"connect_args": {"timeout": 60}} if self.url.startswith("sqlite") else {}
-        storage = None
         try:
             with _quiet():
-                storage = optuna.storages.RDBStorage(self.url, patience)
-                if self.name in optuna.get_all_study_names(storage):
-                    yield optuna.load_study(study_name=self.name, storage=storage)
-                else:
-                    yield optuna.create_study(storage=storage, study_name=self.name)
+                self._study = self._study or self._connect()
+                yield self._study
         except Exception as error:
             raise SrgmError(self._explain(error)) from None
-        finally:
-            if storage:
-                storage.remove_session()
-                storage.engine.dispose()
+
+    def _connect(self) -> optuna.Study:
+        # Workers take turns to write to SQLite, and by default wait only five seconds for theirs.
+        # A server may drop a connection during a long trial.
+        sqlite = self.url.startswith("sqlite")
+        engine = {"connect_args": {"timeout": 60}} if sqlite else {"pool_pre_ping": True}
+        self._storage = storage = optuna.storages.RDBStorage(self.url, dict(engine))
+        if self.name in optuna.get_all_study_names(storage):
+            return optuna.load_study(study_name=self.name, storage=storage)
+        return optuna.create_study(storage=storage, study_name=self.name)
 
     def _explain(self, error: BaseException) -> str:
         while error.__cause__:
@@ -203,7 +209,7 @@ class Study:
             else "Mend that, or give another --storage, such as sqlite:///study.db. The trials "
             "that were stored are kept."
         )
-        cause = " ".join(str(error).split())[:300].rstrip(".")
+        cause = " ".join(str(error).split())[:300].rstrip(".?")
         message = f"Cannot use the study's storage at {self.url}: {cause}. {remedy}"
         return re.sub(r"(?<=//)\S*@|(?<=password=)[^&\s]*", "", message)
 

@@ -92,7 +92,7 @@ class WindowLearner(Forecaster):
         data, paces = self.data_, series.paces()
         counts = data.kind == "counts"
         hold, pace = (min, paces.max()) if counts else (max, paces.min())
-        allowance = series.amounts(np.array(series.high if counts else series.low))
+        allowance = float(series.amounts(np.array(series.high if counts else series.low)))
         for (wanted,) in islice(
             self._roll(series.values[None, -self.window_ :], series), MOST_STEPS
         ):
