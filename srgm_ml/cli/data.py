@@ -52,19 +52,13 @@ def _as_plain(series: "FailureData") -> dict[str, Any]:
 
 
 def _print_series(series: "FailureData") -> None:
-    from datetime import timedelta
-
     columns = {}
     if series.kind == "times":
         numbers = {"failure": series.cumulative, "gap": series.gaps, "time": series.times}
     else:
         numbers = {"time": series.times, "faults": series.counts, "cumulative": series.cumulative}
         if series.calendar:
-            # A second either way keeps rounding from showing the neighbouring day.
-            edges = [series.calendar.to_date(time) for time in (0, *series.times)]
-            second = timedelta(seconds=1)
-            columns["from"] = [str((edge + second).date()) for edge in edges[:-1]]
-            columns["to"] = [str((edge - second).date()) for edge in edges[1:]]
+            columns["last day"] = [str(series.calendar.last_day(time)) for time in series.times]
     for header, values in numbers.items():
         columns[header] = [f"{round(value, 6) or value:.12g}" for value in values.tolist()]
     print_table(list(columns), zip(*columns.values(), strict=True), left=())

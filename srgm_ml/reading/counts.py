@@ -1,5 +1,6 @@
 """Faults per period, from a column of counts or of their running total."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -20,13 +21,13 @@ from srgm_ml.reading.numerals import (
 )
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.periods import Periods, one_per_row, read_periods
-from srgm_ml.reading.table import Column, Table, is_empty, text_of
+from srgm_ml.reading.table import Column, Table, is_empty, quote, text_of
 
 
 def read_counts(table: Table, time: Column | None, options: ReadOptions) -> FailureData:
     """The data in a table with a "count" or "cumulative" column, or several that agree."""
     table = _filled_rows(table, time, options)
-    time = next((c for c in table.columns if time and c.number == time.number), None)
+    time = time and table.same(time)
     if time:
         periods = read_periods(time, table.separator, options)
     else:
@@ -38,7 +39,7 @@ def read_counts(table: Table, time: Column | None, options: ReadOptions) -> Fail
     planned = len(periods.order) - size
     table = table.take(periods.order[:size].tolist())
     periods.starts, periods.ends = periods.starts[:size], periods.ends[:size]
-    time = next((c for c in table.columns if time and c.number == time.number), None)
+    time = time and table.same(time)
 
     counts = _counts(table, time, options)
     for flags in table.having("indicator"):
@@ -64,7 +65,7 @@ def _filled_rows(table: Table, time: Column | None, options: ReadOptions) -> Tab
         kept = [i for i in kept if {digits_of(time.cells[i]), digits_of(column.cells[i])} != {"0"}]
     # Below numbers or dates, words with no count beside them are a note.
     while len(kept) > 1 and is_empty(column.cells[kept[-1]]):
-        if any(map(str.isdigit, text_of(time.cells[kept[-1]]))):
+        if not re.search(r"^\D+$|^\D{8}", text_of(time.cells[kept[-1]])):
             break
         kept.pop()
     if len(kept) > 1 and is_empty(time.cells[kept[-1]]) and column.role == "count":
@@ -88,8 +89,8 @@ def _counts(table: Table, time: Column | None, options: ReadOptions) -> Floats:
     """The faults in each row, with NaN for a row that is merged into the next."""
 
     def place(index: int) -> str:
-        label = f" ({time.header[:30] or 'time'} {text_of(time.cells[index])[:30]})" if time else ""
-        return f"row {table.rows[index]}{label}"
+        label = time and quote(f"{time.header} {text_of(time.cells[index])}".strip())[1:-1]
+        return f"row {table.rows[index]}" + (f" ({label})" if label else "")
 
     column, *others = table.having("count", "cumulative")
     counts = _new_faults(table, column, options, place)

@@ -56,6 +56,7 @@ def read_dates(column: Column, order: str | None) -> tuple[list[datetime], str]:
         if not left:
             raise DataError(_why_not_a_date(column, index, reading, orders))
         orders = left
+    _check_not_half_converted(column, readings)
     order = orders[0] if len(orders) == 1 else _settle(column, readings, orders)
     notes = [] if all(map(_is_plain, readings)) else [f"dates {_ORDERS[order]}"]
     moments = [reading[order] for reading in readings]
@@ -103,16 +104,15 @@ def _why_not_a_date(column: Column, index: int, reading: Readings, orders: list[
 
 def _settle(column: Column, readings: list[Readings], orders: list[str]) -> str:
     """One order out of several that fit every row."""
+    first = text_of(column.cells[0])
     if "ymd" in orders:
-        # With two-digit years, days that are taken for years scatter the dates over decades.
-        spans = {name: _span(readings, name) for name in orders}
-        year_first, year_last = spans.pop("ymd"), min(spans.values())
-        if year_last > 3 * year_first + 300:
+        others = [name for name in orders if name != "ymd"]
+        if all(_outranks(readings, "ymd", name) for name in others):
             return "ymd"
-        named_month = re.search(r"\d[-/ .][^-/ .]*[^-/ .\d][.]?[-/ .]\d\d\b|^\D", _first(column))
-        if year_first > 3 * year_last + 300 or named_month:
-            orders = list(spans)
-    if "dmy" in orders and re.match(r"\d\d?\.\d\d?\.\d|\d\d?\. \d\d?\. \d{4}", _first(column)):
+        named_month = not re.match(r"\d+\W+\d+\W", first)
+        if named_month or any(_outranks(readings, name, "ymd") for name in others):
+            orders = others
+    if "dmy" in orders and re.match(r"\d\d?\.\d\d?\.\d|\d\d?\. \d\d?\. \d{4}", first):
         return "dmy"  # Nobody writes the month first with dots.
     if unit_of(column.header) == "month":
         monthly = [name for name in orders if len({each[name].day for each in readings}) == 1]
@@ -126,13 +126,24 @@ def _settle(column: Column, readings: list[Readings], orders: list[str]) -> str:
     return orders[0]
 
 
-def _first(column: Column) -> str:
-    return text_of(column.cells[0])
+def _outranks(readings: list[Readings], order: str, rival: str) -> bool:
+    """With two-digit years, the wrong order takes days for years, and scatters the dates."""
+    own, other = ([each[name].toordinal() for each in readings] for name in (order, rival))
+    scatter = max(other) - min(other)
+    # The 1st or the 15th of every month would also pass for one year, 2001 or 2015.
+    plausible = scatter > 3650 or readings[0][order].year > 2015
+    return plausible and scatter > 3 * (max(own) - min(own)) + 300
 
 
-def _span(readings: list[Readings], order: str) -> int:
-    days = [reading[order].toordinal() for reading in readings]
-    return max(days) - min(days)
+def _check_not_half_converted(column: Column, readings: list[Readings]) -> None:
+    """A spreadsheet in another locale makes a wrong date of 03/04, and leaves 13/04 as text."""
+    days = [cell.day for cell in column.cells if isinstance(cell, datetime)]
+    for index, reading in enumerate(readings if days and max(days) <= 12 else []):
+        if len(reading) < 3 and re.match(r"\d\d?\W\d\d?\W", text_of(column.cells[index])):
+            raise DataError(
+                f"{column.at(index)} as text, while only days up to 12 are dates. The spreadsheet "
+                "has probably swapped their days and months. Read the original export instead."
+            )
 
 
 def _readings(cell: Cell, numbers: bool) -> Readings:

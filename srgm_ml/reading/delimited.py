@@ -23,8 +23,6 @@ _SPACED_NUMBERS = re.compile(r"\s*\S*\d(\s+-?\d[\d.,]*(e[-+]?\d+)?)+\s*", re.IGN
 
 def read_delimited(text: str, options: ReadOptions) -> Table:
     """The table in a text."""
-    if '"' not in text:
-        limits.check(text.count("\n") - 1, limits.ROWS, "rows")
     declared = _DECLARED.match(text)
     if declared:
         text = text[declared.end() :]
@@ -36,21 +34,31 @@ def read_delimited(text: str, options: ReadOptions) -> Table:
     before = csv.field_size_limit(2**31 - 1)
     try:
         separator = separator or _guess_separator(text[: 2**18])
+        _check_length(text, separator)
         return find_table(_rows(text, separator), options, separator)
     finally:
         csv.field_size_limit(before)
+
+
+def _check_length(text: str, separator: str) -> None:
+    """Count the rows before reading them. Only a quoted cell can take up several lines."""
+    rows = max(text.count("\n"), text.count("\r"))
+    if rows > limits.ROWS + 1 and '"' in text:
+        reader = csv.reader(_lines(text), delimiter=separator)
+        rows = sum(1 for _ in islice(reader, limits.ROWS + 2))
+    limits.check(rows - 1, limits.ROWS, "rows")
 
 
 def _guess_separator(head: str) -> str:
     scores = {}
     for separator in filter(head.__contains__, _SEPARATORS):
         reader = csv.reader(_lines(head), delimiter=separator, skipinitialspace=True)
-        rows = [cells[:1000] for cells in islice(reader, 60) if cells]
+        rows = [cells[:1000] for cells in islice(filter(None, reader), 60)]
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
         known = max(map(header_score, rows), default=0)
         if known > 1 or 2 * widths.total() >= len(rows) > 0:
             scores[separator] = (known if known > 1 else 0, max(widths.values()))
-    lines = [line for line in head.splitlines()[:60] if line.strip()]
+    lines = list(islice(filter(str.strip, head.splitlines()), 60))
     spaced = sum(bool(_SPACED_NUMBERS.fullmatch(line[:200])) for line in lines)
     if 2 * spaced >= len(lines) and set(scores) <= {","} and "," not in "".join(lines[:1]):
         return " "
@@ -92,7 +100,6 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     number = 0
     while True:
         number, first_line = number + 1, reader.line_num + 1
-        limits.check(number // 2, limits.ROWS, "rows")
         try:
             cells = next(reader)
         except StopIteration:
@@ -106,7 +113,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         limits.check(len(cells), limits.COLUMNS, "columns")
         if not _RULE.fullmatch(line[:200]) or reader.line_num > first_line:
-            yield number, [cell.strip() for cell in cells]
+            yield number, list(map(str.strip, cells))
 
 
 def _spaced(line: str) -> str:

@@ -50,6 +50,8 @@ def read(source: Any, **options: Any) -> FailureData:
         if settled.where:
             table = table.where(settled.where)
         data = interpret(table, settled)
+        if data.calendar and not data.calendar.last_day(data.end):
+            raise DataError("Its dates would go past the year 9999. Check --start and --period.")
     except DataError as error:
         raise DataError(f"{label}: {error}") from None
     description = "; ".join([f"{label}: {_summary(data)}", data.description, *table.notes])
@@ -103,7 +105,7 @@ def _summary(data: FailureData) -> str:
         summary = f"{_some(data.total, 'fault')} in {_some(len(data), 'period')} {reach}"
     if calendar := data.calendar:
         summary += f", {calendar.start.date()} to {calendar.last_day(data.end)}"
-        if data.kind == "counts" and whole_units and data.end % 1 and calendar.last_day(data.end):
+        if data.kind == "counts" and whole_units and data.end % 1:
             last = calendar.to_date(data.end) - calendar.to_date(len(data) - 1)
             summary += f" (the last has {_some(round(last / timedelta(days=1), 2), 'day')})"
     return summary

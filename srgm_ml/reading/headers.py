@@ -13,7 +13,7 @@ _CALENDAR = {"day", "week", "month", "period", "stage"}
 _BRACKETED = re.compile(r"[(\[（].*")
 # Japanese, Chinese and Korean headers have no spaces, so known words are cut out of them.
 _UNSPACED = sorted((word for word in WORDS if word >= "\u3000"), key=len, reverse=True)
-_WORD = re.compile("|".join([*_UNSPACED, r"[^\s\u3000-\uffff]+", r"\S"]))
+_WORD = re.compile("|".join([*_UNSPACED, r"[!-\u052f]+", r"\S"]))
 _LONGEST = 80
 
 

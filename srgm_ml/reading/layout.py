@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import DataError
 from srgm_ml.reading.counts import read_counts
@@ -25,6 +26,7 @@ _KIND_ROLES = {
 }
 _FAILURE_ROLES = ("gap", "failure_time")
 _DATA_ROLES = (*FAULT_ROLES, *_FAILURE_ROLES)
+_TICKET_ROLES = ("key", "summary", "resolution", "type", "status", "labels", "owner")
 _TIME_ROLES = ("created", "date", "period", "time", "failure_time", "length", "gap", "number")
 
 
@@ -124,13 +126,14 @@ def _creation_dates(table: Table, time: Column | None, options: ReadOptions) -> 
             )
         return None
     if not options.kind:
-        if numbers and not (tracker and dated[0].role == "created"):
+        exported = tracker and dated[0].role == "created"
+        if numbers and not exported:
+            return None
+        # Among other columns, dates with no header may as well be those of the last update.
+        if not (time or dated[0].header) and sum(bool(c.sample()) for c in table.columns) > 1:
             return None
         # Numbers beside dates may be counts under a header that we don't know.
-        plain = not table.having(
-            "key", "summary", "resolution", "type", "status", "labels", "owner"
-        )
-        if plain and not (tracker and dated[0].role == "created") and _unknown_numbers(table):
+        if not (exported or table.having(*_TICKET_ROLES)) and _unknown_numbers(table):
             return None
     dated = [column for column in dated if fold(column.header) in HEADERS] or dated
     if any(column.cells != dated[0].cells for column in dated):
@@ -179,38 +182,49 @@ def _assign_failures(table: Table, time: Column | None, options: ReadOptions) ->
         if options.kind in ("gaps", "times"):
             raise DataError(f"With --kind {options.kind}, name the column with --time-column.")
         return False
-    faults = [c for c in table.having(*FAULT_ROLES) if not _is_numbering(c)]
     known, clocks = table.having(*_FAILURE_ROLES), table.having("time", "length")
-    flagged = table.having("indicator", "event")
-    if options.kind:
-        role = _KIND_ROLES[options.kind]
-        found = table.having(role) or known or clocks or _unknown_numbers(table) or faults
-        found = [time] if time else found or list(filter(holds_numbers, table.columns))[-1:]
-        if len(found) != 1 and not table.having(role):
-            raise _unclear(table, f"Which column has the {options.kind}? Give --time-column.")
-    elif flagged and (time or known or clocks):
-        if any(text_of(cell).strip("0.,") for column in faults for cell in column.cells):
+    faults, flags = table.having(*FAULT_ROLES), table.having("indicator", "event")
+    column = time or next(iter(known + clocks), None)
+    if flags and column:
+        if any(digits_of(cell) not in ("", "0") for each in faults for cell in each.cells):
             return False
-        found = [time] if time else (known or clocks)[:1]
-        role = "gap" if flagged[0].role == "indicator" else "failure_time"
-        role = found[0].role if found[0] in known else role
-    elif faults or (table.having(*FAULT_ROLES) and not known):
+        role = "gap" if flags[0].role == "indicator" else "failure_time"
+        role = column.role if column in known else role
+    elif options.kind and (time or not table.having("gap")):
+        column, role = time or _column_for(table, options.kind), _KIND_ROLES[options.kind]
+    elif not column or (faults and not (known and all(map(_is_numbering, faults)))):
         return False
-    elif known and not time:
-        for column in filter(holds_numbers, table.having("time")):
-            if set(meanings(column.header)) - set(UNITS) in ({"time"}, {"time", "cumulative"}):
-                column.role = "failure_time"
+    elif not time and known:
+        for other in filter(holds_numbers, table.having("time")):
+            if set(meanings(other.header)) - set(UNITS) in ({"time"}, {"time", "cumulative"}):
+                other.role = "failure_time"
         return True
-    elif len(found := [time] if time else clocks) == 1 and holds_numbers(found[0]):
-        if found[0] not in known and (_unknown_numbers(table, "number") or table.having("period")):
-            return False
-        role = found[0].role if found[0] in known else _gaps_or_times(table, found[0], options)
+    elif column in known:
+        role = column.role
+    elif holds_numbers(column) and _is_alone(table, column):
+        role = _gaps_or_times(table, column, options)
     else:
         return False
-    for column in known:
-        column.role = ""
-    found[0].role = role
+    for other in known:
+        other.role = ""
+    column.role = role
     return True
+
+
+def _column_for(table: Table, kind: str) -> Column:
+    """The one column that can hold the gaps or the times that the options promise."""
+    numeric = list(filter(holds_numbers, table.columns))
+    others = [column for column in numeric if not _is_numbering(column)]
+    found = table.having("failure_time")[:1] or table.having("time", "length") or others or numeric
+    if len(found) != 1:
+        raise _unclear(table, f"Which column has the {kind}? Give --time-column.")
+    return found[0]
+
+
+def _is_alone(table: Table, column: Column) -> bool:
+    """Whether no other column could hold counts, or say that the rows are periods."""
+    rivals = _unknown_numbers(table, "number", "time", "length") + table.having("period")
+    return all(rival is column for rival in rivals)
 
 
 def _gaps_or_times(table: Table, column: Column, options: ReadOptions) -> str:
@@ -218,12 +232,8 @@ def _gaps_or_times(table: Table, column: Column, options: ReadOptions) -> str:
     if column.role == "length" and (steps < 0).any():
         return "gap"
     # Gaps too grow, but hardly six times running. Even steps are periods that lack their counts.
-    if (
-        column.role == "time"
-        and (steps >= 0).all()
-        and (steps > 0).sum() >= 6
-        and steps.std() > 1e-9
-    ):
+    rising = (steps >= 0).all() and (steps > 0).sum() >= 6
+    if column.role == "time" and rising and steps.std() > 1e-9:
         return "failure_time"
     raise DataError(
         f"From row {column.rows[0]}, {column} may hold times between failures or failure times. "
@@ -249,27 +259,28 @@ def _assign_counts(table: Table, time: Column | None, options: ReadOptions) -> N
             "counts, gaps, times or tickets? Say with --kind counts, cumulative, gaps, times or "
             "tickets, and if need be name the columns with --count-column and --time-column.",
         )
-    elif sums := [c for c in table.having("total") if _adds_up_neighbours(table, c, options)]:
+    elif sums := [c for c in table.having("total")[:2] if _is_row_total(table, c, options)]:
         sums[0].role = "count"
-        found = [sums[0], *[c for c in table.having("cumulative") if c.number > sums[0].number]]
-    for column in table.having(*FAULT_ROLES):
-        column.role = column.role if any(column is each for each in found) else ""
+        found = [sums[0], *table.having("cumulative")[-1:]]
+    for column in set(table.having(*FAULT_ROLES)) - set(found):
+        column.role = ""
     for column in found:
-        column.role = role or {"cumulative": "cumulative", "total": "cumulative"}.get(
-            column.role, "count"
-        )
+        column.role = role or ("cumulative" if column.role in ("cumulative", "total") else "count")
     rivals = table.having("count") or table.having("cumulative")
     if not rivals or any(column.cells != rivals[0].cells for column in rivals):
         choices = f" Both {rivals[0]} and {rivals[1]} may." if rivals else ""
         raise _unclear(table, f"Which column has the faults?{choices} Give --count-column.")
 
 
-def _adds_up_neighbours(table: Table, total: Column, options: ReadOptions) -> bool:
+def _is_row_total(table: Table, total: Column, options: ReadOptions) -> bool:
     """Whether a total is across its row, as over severities, and not down its column."""
 
-    def numbers(column: Column) -> np.ndarray:
+    def numbers(column: Column) -> Floats:
         return np.nan_to_num(read_numbers(column, options.decimal, table.separator, whole=True))
 
+    running = table.having("cumulative")
+    if running and not table.having("count") and running[0].cells != total.cells:
+        return True
     before = [column for column in table.columns if column.number < total.number]
     after = [column for column in table.columns if column.number > total.number]
     for side in (before[::-1], after):

@@ -57,7 +57,8 @@ class ReadOptions:
         list[str], "A ticket type or label that counts as a bug, or all. Repeat for several."
     )
     drop: str | Sequence[str] | None = _option(
-        list[str], "A resolution, status or label to leave out, or none. Repeat for several."
+        list[str],
+        "A further resolution, status or label to leave out; or none, to keep duplicates too.",
     )
     where: str | Sequence[str] | None = _option(
         list[str], "Keep only rows with COLUMN=VALUE, or with COLUMN!=VALUE. Repeat for several."

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from datetime import date, datetime, time
-from itertools import chain
+from itertools import chain, islice
 from numbers import Real
 from typing import Any
 
@@ -37,7 +37,7 @@ def cell_of(value: Any) -> Cell:
         inner = next((value[key] for key in (*_NAMES, "nodes", "edges", "node") if key in value), 0)
         return "{}" if inner == 0 else cell_of(inner)
     if isinstance(value, list | tuple | np.ndarray):
-        return ",".join(text_of(cell_of(item)) for item in value)
+        return ", ".join(text_of(cell_of(item)) for item in value)
     return str(value)
 
 
@@ -74,7 +74,7 @@ def read_json(text: str, options: ReadOptions) -> Table:
     """The table in JSON: one reply of a tracker, or many, one after the other."""
     _check_size(text)
     documents = list(_documents(text))
-    records = list(_records(documents))
+    records = list(islice(chain.from_iterable(map(_records, documents)), limits.ROWS + 1))
     limits.check(len(records), limits.ROWS, "records")
     replies = [document for document in documents if isinstance(document, dict)]
     for reply in replies[:1]:
@@ -133,7 +133,8 @@ def _records(value: Any) -> Iterator[dict[str, Any]]:
     """The records inside any pages and wrappers."""
     if isinstance(value, list):
         for item in value:
-            yield from _records(item)
+            is_row = isinstance(item, list) and item and not isinstance(item[0], list | dict)
+            yield from [{str(i): v for i, v in enumerate(item, 1)}] if is_row else _records(item)
     elif not isinstance(value, dict):
         yield {"": value}
     elif isinstance(value.get("fields"), dict):  # Jira and Azure DevOps

@@ -27,6 +27,8 @@ _NO_VALUE = {"", "-", "--", "–", "—", "ー", "－", "n/a", "na", "#n/a", "na
 
 def text_of(cell: Cell) -> str:
     """A cell as its owner sees it."""
+    if isinstance(cell, str):
+        return cell
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell).removesuffix(" 00:00:00")
 
 
@@ -52,7 +54,7 @@ def is_empty(cell: Cell) -> bool:
     return isinstance(cell, str) and len(cell) < 5 and cell.lower() in _NO_VALUE
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """The cells under one header, with the file's number for each row."""
 
@@ -84,6 +86,10 @@ class Table:
     rows: list[int]
     notes: list[str]
     separator: str = ""
+
+    def same(self, column: Column) -> Column:
+        """This table's part of a column of the table that it was taken from."""
+        return next(own for own in self.columns if own.number == column.number)
 
     def having(self, *roles: str) -> list[Column]:
         """The columns with these roles, in the order of the roles."""
@@ -168,13 +174,14 @@ def table_of(headers: list[str], rows: Iterable[Row], options: ReadOptions) -> T
         for c in every
         if c.number <= _ALWAYS_HELD or c.role or names & {fold(c.header), str(c.number)}
     ]
+    appends = [(column.number - 1, column.cells.append) for column in columns]
     most = min(limits.ROWS, limits.CELLS // max(len(columns), 1))
     for number, cells in rows:
         numbers.append(number)
         limits.check(len(numbers), most, "rows")
         width = len(cells)
-        for column in columns:
-            column.cells.append(cells[column.number - 1] if column.number <= width else "")
+        for place, append in appends:
+            append(cells[place] if place < width else "")
     if not numbers:
         raise DataError("There are no rows of data. Check the export, or give --header-row.")
     return Table(headers, columns, numbers, [])
@@ -239,11 +246,13 @@ def _turned(head: list[Row]) -> list[Row] | None:
 
 
 def _body(rows: Iterable[Row], headers: list[str], separator: str) -> Iterable[Row]:
+    # Words past the last column are a note in a table of counts, but show a shift in a ticket.
+    is_extra = bool if "type" in map(role_of, headers) else is_value
     for number, cells in rows:
         # Exports that were joined end to end repeat their header.
         if _is_comment(cells) or cells == headers:
             continue
-        if separator and any(map(is_value, cells[len(headers) :])):
+        if separator and any(map(is_extra, cells[len(headers) :])):
             raise DataError(
                 f"Row {number} has {len(cells)} cells, but there are {len(headers)} columns. "
                 f"Put quotes round a cell that holds {separator!r}, or give --separator or "

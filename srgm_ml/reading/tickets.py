@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from itertools import takewhile
 
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import DataError
@@ -31,9 +32,9 @@ _NO = {"", "false", "0"}
 
 def read_tickets(table: Table, created: Column, options: ReadOptions) -> FailureData:
     """The bugs in a table of tickets, by period or as exact times."""
-    table, created = _without_blank_forms(table, created)
+    table = _without_blank_forms(table)
     _recognise_by_values(table)
-    moments, date_note = read_dates(created, options.date_order)
+    moments, date_note = read_dates(table.same(created), options.date_order)
     start, end = binning.window(options)
     kinds = _kinds(table)
     rules: list[Rule] = [
@@ -60,13 +61,11 @@ def read_tickets(table: Table, created: Column, options: ReadOptions) -> Failure
     return replace(place(bugs, options), description="; ".join(filter(None, notes)))
 
 
-def _without_blank_forms(table: Table, created: Column) -> tuple[Table, Column]:
+def _without_blank_forms(table: Table) -> Table:
     """A log kept by hand often has rows that are numbered in advance."""
     filled = [column for column in table.columns if column.role not in ("id", "key", "number")]
     used = [i for i in range(len(table.rows)) if not all(is_empty(c.cells[i]) for c in filled)]
-    if 0 < len(used) < len(table.rows):
-        table = table.take(used)
-    return table, next(column for column in table.columns if column.number == created.number)
+    return table.take(used) if 0 < len(used) < len(table.rows) else table
 
 
 def _recognise_by_values(table: Table) -> None:
@@ -100,9 +99,11 @@ def _account(reasons: list[str], kinds: list[tuple[str, ...]]) -> str:
 
 def _parts(columns: list[Column], index: int) -> list[str]:
     """A ticket's values in these columns, where a cell of labels may hold several."""
-    cells = [(text_of(column.cells[index]), column.role) for column in columns]
-    parts = [p for text, role in cells for p in (text.split(",") if role == "labels" else [text])]
-    return [part.strip() for part in parts if part]
+    parts: list[str] = []
+    for column in columns:
+        if text := text_of(column.cells[index]):
+            parts += map(str.strip, text.split(",")) if column.role == "labels" else [text]
+    return parts
 
 
 def _pull_requests(table: Table) -> Rule:
@@ -177,8 +178,8 @@ def _other_types(table: Table, kinds: list[tuple[str, ...]], options: ReadOption
 
 
 def _is_bug(name: str) -> bool:
-    words = set(fold(name).split())
-    return _unscoped(name) in BUG_NAMES or bool(words & BUG_WORDS and not words & NEGATIONS)
+    words = takewhile(lambda word: word not in NEGATIONS, fold(name).split())
+    return _unscoped(name) in BUG_NAMES or not BUG_WORDS.isdisjoint(words)
 
 
 def _unscoped(name: str) -> str:
@@ -188,19 +189,16 @@ def _unscoped(name: str) -> str:
 
 def _dismissed(table: Table, options: ReadOptions) -> Rule:
     columns = table.having("resolution", "status", "labels")
-    if options.drop:
-        unwanted = {fold(name) for name in options.drop} - {"none"}
-        originals = []
-    else:
-        unwanted, originals = set(DISMISSALS.values()), table.having("duplicate_of")
+    given, usual = {fold(name) for name in options.drop or ()}, set(DISMISSALS.values())
+    _check_known(given - usual - {"none"}, columns, "--drop")
+    unwanted = given - {"none"} if "none" in given else given | usual
+    originals = table.having("duplicate_of") if "duplicate" in unwanted else []
 
     @cache
     def reason(name: str) -> str:
         spellings = [fold(name), _unscoped(name)]
         meanings = [*spellings, *(DISMISSALS.get(spelling) for spelling in spellings)]
         return next((meaning for meaning in meanings if meaning in unwanted), None) or ""
-
-    _check_known(unwanted - set(DISMISSALS.values()), columns, "--drop")
 
     def rule(index: int) -> str:
         found = next(filter(None, map(reason, _parts(columns, index))), "")

@@ -146,7 +146,7 @@ BUG_NAMES = _set(
     bugg, fel, fejl, feil, virhe, hiba, hata, ошибка, дефект, помилка, 障害, 欠陥, 故障, 错误, 錯誤,
     臭蟲"""
 )
-NEGATIONS = _set("not, non, no, pas, kein, bounty, bash")
+NEGATIONS = _set("not, non, no, pas, kein")
 # Types that say nothing, and leave it to the labels.
 PLAIN_TYPES = _set("issue, incident")
 

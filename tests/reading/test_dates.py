@@ -72,6 +72,7 @@ def test_jira_dates_in_each_language_and_month(language, pattern):
         (["03/04/25", "27/05/25"], None, "2025-04-03"),
         (["25/04/03", "25/05/27"], None, "2025-04-03"),
         (["25/04/03"], "ymd", "2025-04-03"),
+        (["15/Jan/19", "15/Mar/24"], None, "2019-01-15"),
         (["03/Apr/99"], None, "1999-04-03"),
         (["03/Mrz/25 12:10 AM"], None, "2025-03-03 00:10"),
         (["2025-01-31T23:30-05:00", "2025-07-01T09:00-04:00"], None, "2025-01-31 23:30"),
@@ -86,6 +87,9 @@ def test_the_whole_column_settles_order_and_zone(cells, order, first):
     ("cells", "message"),
     [
         (["01/01/2025", "03/04/2025"], "Row 3.*day first or month first.*--date-order"),
+        (["01/01/19", "01/06/21", "01/12/25"], "--date-order"),
+        (["19/01/01", "21/06/01", "25/12/01"], "--date-order"),
+        ([datetime(2025, 3, 4), "13/04/2025"], "Row 3.*swapped"),
         (["25/04/13"], "day first or year first"),
         (["13/04/2025", "04/13/2025"], "Row 3.*one way"),
         (["2025-01-03", "2025-02-30"], "Row 3.*not a date"),

@@ -24,6 +24,7 @@ from srgm_ml.core.errors import DataError
         ("Time interval,Number of failures,Indicator | 4,0,1 | 11,0,1 | 0,0,1 | 26,0,1 | 9,0,0", {}, 50),
         ("time,fault,indicator | 4.0,0.0,1.0 | 11.0,0.0,1.0 | 0.0,0.0,1.0 | 26.0,0.0,1.0", {}, 41),
         ("time,fault,type | 4,0,1 | 11,0,1 | 0,0,1 | 26,0,1", {}, 41),
+        ("IF | 4 | 11 | 0 | 26", {"kind": "times"}, 41),
         ("FN,IF | ,4 | 2,11 | 3,0 | 4,26", {}, 41),
         ("Time between failures,Cumulative time | 4,4 | 11,15 | 0,15 | 26,41", {}, 41),
         ("4,0,1 | 5,0,0 | 6,0,1 | 0,0,1 | 26,0,1", {}, 41),

@@ -101,6 +101,7 @@ def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
     ("text", "options", "message"),
     [
         ("count" + "\n1" * 1_000_100, {}, "1,000,000 rows"),
+        ("count" + '\r"1"' * 1_000_100, {}, "1,000,000 rows"),
         ("1," * 20_000, {}, "16,384 columns"),
         ("[" * 100_000, {}, "50 levels"),
         ('{"a":' * 51 + "1" + "}" * 51, {}, "50 levels"),
@@ -110,7 +111,7 @@ def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
             "100,000 periods",
         ),
     ],
-    ids=["rows", "columns", "lists", "objects", "periods"],
+    ids=["rows", "quoted rows", "columns", "lists", "objects", "periods"],
 )
 def test_limits(read_text, text, options, message):
     with pytest.raises(DataError, match=message):

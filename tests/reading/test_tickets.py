@@ -192,6 +192,12 @@ def test_options_change_the_filter_and_the_span(read_text, options, counts, end)
     assert (data.counts.tolist(), data.end) == (counts, pytest.approx(end))
 
 
+def test_drop_adds_to_the_usual_reasons_unless_none_is_given(read_text):
+    text = JIRA + "\nP-9,Bug,Won't Fix,2025-03-01 09:00"
+    drops = [None, "won't fix", "none", ["none", "Won't Fix"]]
+    assert [read_text(text, drop=drop).total for drop in drops] == [4, 3, 5, 4]
+
+
 def test_tickets_as_exact_times(read_text):
     data = read_text(JIRA, kind="times")
     assert (data.times.tolist(), data.end, data.unit) == ([0.375, 26.375, 70.375], 71, "day")
@@ -221,6 +227,8 @@ def test_later_tickets_of_other_types_are_mentioned_but_add_no_quiet_time(read_t
         ),
         (json.dumps(ISSUES)[:-40], {}, "cut short"),
         ('{"message": "Bad credentials", "status": "401"}', {}, "error reply.*Bad credentials"),
+        ("1,Crash,bug,2025-01-03 | 2,Hang,bug,2025-01-09", {}, "--time-column"),
+        ("Created,Summary,Type | 2025-01-03,Open, save,Bug", {}, "Row 2 has 4 cells"),
         ("[]", {}, "no rows"),
     ],
     ids=lambda value: str(value)[-20:],
