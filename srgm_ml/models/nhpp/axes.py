@@ -75,5 +75,5 @@ class Space:
         return np.array([a.to_coordinate(v) for a, v in zip(self.axes, values.T, strict=True)]).T
 
     def to_shapes(self, points: Floats) -> list[Floats]:
-        """Each axis' values at some coordinates, with a last dimension that broadcasts against times."""
+        """Each axis' values at some coordinates. The last dimension broadcasts against times."""
         return [axis.to_value(points[..., i : i + 1]) for i, axis in enumerate(self.axes)]

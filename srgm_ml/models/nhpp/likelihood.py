@@ -99,7 +99,8 @@ class Samples:
         if self.exact:
             return np.asarray(self.u[:, 0] == self.u[np.arange(len(values)), self.lengths - 1])
         perfect = _sum(special.xlogy(self.counts, self.counts / self.totals[:, None]))
-        return np.asarray((values > perfect - 1e-4) & (_sum(self.counts > 0) < self.lengths))
+        has_empty = _sum(np.sign(self.counts)) < self.lengths
+        return np.asarray((values > perfect - 1e-4) & has_empty)
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ class Canonical:
         }
 
     def starts(self) -> list[Floats]:
-        """Groups of coordinates to look at first: slow to fast, each with some phases far faster."""
+        """Groups of coordinates to look at first, from slow to fast."""
         n, random = self.phases, np.random.default_rng(0)
         groups = []
         for pace in (0.5, 1.2, 2.5, 5, 12):
