@@ -37,10 +37,14 @@ class Objective:
     """PMAE over the untuned model's, as a geometric mean in which each project has one vote.
 
     Its cases are the origins before the tails at which the untuned model has a forecast.
+
+    Attributes:
+        untuned: The untuned model's settings.
     """
 
     def __init__(self, config: TuneConfig) -> None:
         self._entry, self._seed = config.tune.model, config.seed
+        self.untuned = build_model(self._entry, self._seed).forecaster.get_params(deep=False)
         self._options = config.evaluation.options
         whole, reasons = [], []
         for series in config.datasets:

@@ -131,6 +131,8 @@ class Study:
                 if trial.state == TrialState.FAIL:
                     trial.state, trial.intermediate_values = TrialState.PRUNED, {}
             copy.add_trials(past)
+            if draw == 0:
+                copy.enqueue_trial(self._within_space(objective.untuned))
             asked = copy.ask({name: _distribution(part) for name, part in self.space.items()})
             state, error = self._score(asked, objective)
             asked.set_user_attr("draw", draw)
@@ -161,6 +163,18 @@ class Study:
         with self._opened() as study:
             # Trials that were added by other means were not scored as these are.
             return [trial for trial in study.trials if "draw" in trial.user_attrs]
+
+    def _within_space(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        params = {}
+        for name, part in self.space.items():
+            value = _label(settings[name])
+            if "choices" in part:
+                inside = value in map(_label, part["choices"])
+            else:
+                inside = isinstance(value, int | float) and part["low"] <= value <= part["high"]
+            if inside:
+                params[name] = value
+        return params
 
     def _settings(self, params: Mapping[str, Any]) -> dict[str, Any]:
         return {

@@ -89,13 +89,12 @@ class WindowLearner(Forecaster):
 
         Their running total never outruns one extreme step and then the history's busiest pace.
         """
-        data, paces = self.data_, series.paces()
+        data, pace = self.data_, series.busiest_pace()
         counts = data.kind == "counts"
-        hold, pace = (min, paces.max()) if counts else (max, paces.min())
-        allowance = float(series.amounts(np.array(series.high if counts else series.low)))
-        for (wanted,) in islice(
-            self._roll(series.values[None, -self.window_ :], series), MOST_STEPS
-        ):
+        hold, extreme = (min, series.high) if counts else (max, series.low)
+        allowance = float(series.amounts(np.array(extreme)))
+        rolled = self._roll(series.values[None, -self.window_ :], series)
+        for (wanted,) in islice(rolled, MOST_STEPS):
             amount = hold(wanted, allowance)
             allowance = allowance - amount + pace
             yield amount if counts else amount + (data.end - data.times[-1]) / _EVIDENCE
@@ -103,15 +102,20 @@ class WindowLearner(Forecaster):
     def _expected(self, waits: Floats, series: Series) -> Floats:
         """The faults within each wait, along the path that is rolled forward."""
         data = self.data_
+
+        def time_and_faults(amount: float) -> tuple[float, float]:
+            return (data.end / len(data), amount) if data.kind == "counts" else (amount, 1.0)
+
         elapsed, faults = [0.0], [0.0]
-        for value in self._future(series):
-            time, found = (data.end / len(data), value) if data.kind == "counts" else (value, 1)
+        for time, found in map(time_and_faults, self._future(series)):
             elapsed.append(elapsed[-1] + time)
             faults.append(faults[-1] + found)
             if elapsed[-1] >= waits[-1]:
                 return np.interp(waits, elapsed, faults)
         half = MOST_STEPS // 2
         rate = (faults[-1] - faults[half]) / (elapsed[-1] - elapsed[half])
+        time, found = time_and_faults(series.busiest_pace())
+        rate = min(rate, found / time) if time else rate
         with np.errstate(over="ignore"):
             return np.interp(waits, elapsed, faults) + rate * np.maximum(waits - elapsed[-1], 0)
 

@@ -38,7 +38,7 @@ class Series:
             # A gap of zero, fed back, would mean endless failures at one moment.
             positive = self.multiples[self.multiples > 0]
             least = 0.05 * float(np.median(positive)) if len(positive) else 1.0
-        self.log = log
+        self.log, self._of_gaps = log, data.kind == "times"
         self.values = np.log1p(self.multiples) if log else self.multiples
         self.low = float(np.log1p(least)) if log else least
         self.high = max(float(self.values.max()), self.low)
@@ -53,8 +53,9 @@ class Series:
         """The counts or gaps that values stand for."""
         return self.unit * (np.expm1(values) if self.log else values)
 
-    def paces(self) -> Floats:
-        """The mean count or gap over each stretch of a quarter of the history."""
+    def busiest_pace(self) -> float:
+        """The mean count or gap over the quarter of the history in which faults came quickest."""
         span = max(len(self.multiples) // 4, 2)
         totals = np.append(0, np.cumsum(self.multiples))
-        return self.unit * (totals[span:] - totals[:-span]) / span
+        paces = self.unit * (totals[span:] - totals[:-span]) / span
+        return float(paces.min() if self._of_gaps else paces.max())

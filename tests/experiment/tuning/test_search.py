@@ -87,7 +87,13 @@ def test_a_longer_study_continues_a_shorter_one_and_prunes(tuned):
     assert pruned
     assert all(len(trial.running) < 3 for trial in pruned)
     assert unbroken.best.error == np.nanmin([trial.error for trial in unbroken.trials])
-    assert tuned("seeded", seed=1, trials=1).trials[0].settings != unbroken.trials[0].settings
+    assert tuned("seeded", seed=1, trials=2).trials[1].settings != unbroken.trials[1].settings
+
+
+def test_the_first_trial_has_the_defaults_that_lie_in_the_space(tuned):
+    assert tuned(trials=1).best.error == 1
+    space = {"recent": {"low": 0.1, "high": 1}, "half_life": {"choices": [2]}}
+    assert tuned("b", trials=1, space=space).best.settings == {"recent": 0.25, "half_life": 2}
 
 
 def test_a_time_limit_ends_the_study_for_good(tuned):

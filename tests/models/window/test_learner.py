@@ -108,7 +108,7 @@ values = st.lists(st.sampled_from([0, 0, 0, 1, 2, 5, 40, 1e6]), min_size=8, max_
 @given(st.sampled_from(["gmdh", "improved-gmdh"]), st.sampled_from(["none", "log"]), values)
 def test_counts_never_outrun_the_busiest_stretch(name, transform, counts):
     model = forecaster(name, transform=transform).fit(FailureData.from_counts(counts))
-    span, steps = len(counts) // 4, np.array([1, 2, 30, 200])
+    span, steps = len(counts) // 4, np.array([1, 2, 30, 200, 10**6])
     busiest = np.convolve(counts, np.ones(span) / span, "valid").max()
     forecast = model.predict(len(counts) + steps)
     assert (forecast.point - sum(counts) <= (max(counts) + busiest * (steps - 1)) * 1.0001).all()
