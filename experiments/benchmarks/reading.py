@@ -1,4 +1,4 @@
-"""Reading 20,000 rows against 200,000: CPU time and peak memory, each in a new process. Linux."""
+"""20,000 rows against 200,000: the median CPU time and peak memory of three new processes."""
 
 import csv
 import json
@@ -11,6 +11,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import openpyxl
 
 from srgm_ml.reading.files import read
@@ -56,7 +57,7 @@ def counts(path: Path, size: int) -> None:
 
 
 def _megabytes(field: str) -> float:
-    # Unlike tracemalloc, this sees what calamine allocates.
+    # Linux only; but unlike tracemalloc, this sees what calamine allocates.
     return int(re.findall(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
@@ -75,7 +76,7 @@ def main() -> None:
             measured = []
             for size in SIZES:
                 write(path := Path(folder) / "export", size)
-                measured.append(pool.submit(measure, path).result())
+                measured.append(np.median(list(pool.map(measure, [path] * 3)), axis=0))
             pairs = zip(*measured, strict=True)
             print(
                 f"{write.__name__:9}" + "".join(f"{a:8.2f}{b:8.2f}{b / a:7.1f}" for a, b in pairs)

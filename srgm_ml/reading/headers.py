@@ -50,6 +50,8 @@ def role_of(header: str) -> str:
         return _time_role(has, whole)
     if "fault" in has:
         return _fault_role(words, whole)
+    if words[0] in _CALENDAR and words[1:] == ("found",):
+        return "period"
     if has & _CALENDAR and not has & {"found", "per", "?"}:
         return "length" if "length" in has else "period"
     if has <= {"count", "found", "cumulative", "total", "per", *_CALENDAR}:

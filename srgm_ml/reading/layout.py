@@ -310,5 +310,5 @@ def _time_beside_counts(table: Table) -> Column | None:
     first = next(column for column in table.columns if column.sample())
     if first.number >= counts.number or first.role not in ("", "changed"):
         return None
-    first.role = "time" if holds_numbers(first) else "period"
+    first.role = "period"
     return first
