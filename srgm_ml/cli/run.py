@@ -5,9 +5,8 @@ import os
 import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -28,12 +27,6 @@ TrackingUri = Annotated[
 _MOST_FILES_TOLD = 20
 
 
-class Tracking(StrEnum):
-    FULL = "full"
-    SUMMARY = "summary"
-    OFF = "off"
-
-
 def run(
     config: Annotated[str, typer.Argument(help="A YAML file, or a bundled config: quickstart.")],
     out: Out = Path("runs"),
@@ -42,7 +35,7 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     tracking: Annotated[
-        Tracking | None,
+        Literal["full", "summary", "off"] | None,
         typer.Option(
             help="What MLflow gets: a child run for each data set and model, the parent alone, or "
             "nothing. By default, full for up to 500 children."
@@ -69,7 +62,7 @@ def run(
                 out,
                 jobs=jobs,
                 scheduler=scheduler,
-                tracking=tracking and tracking.value,
+                tracking=tracking,
                 tracking_uri=tracking_uri,
                 progress=progress,
             )

@@ -3,7 +3,6 @@
 import inspect
 import os
 import unicodedata
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -107,10 +106,9 @@ def _label(key: str, text: Any) -> str:
 
 
 def _named_once(entries: Sequence[Series | Model]) -> None:
-    seen = Counter[str]()
+    first: dict[str, int] = {}
     for place, entry in enumerate(entries):
-        seen[entry.name] += 1
-        if seen[entry.name] > 1:
+        if first.setdefault(entry.name, place) != place:
             raise Misplaced(place, f"{entry.name!r} is here twice. Give each its own name.")
 
 
@@ -194,8 +192,9 @@ class Config(Document):
     @classmethod
     def _suit_the_evaluation(cls, datasets: list[Series], info: ValidationInfo) -> list[Series]:
         _named_once(datasets)
-        evaluation = info.data.get("evaluation")
-        for place, series in enumerate(datasets if evaluation else []):
+        if (evaluation := info.data.get("evaluation")) is None:
+            return datasets  # The evaluation is at fault, and has been reported.
+        for place, series in enumerate(datasets):
             if evaluation.target == "gaps" and series.data.kind != "times":
                 raise Misplaced(
                     place,
@@ -220,7 +219,7 @@ class RunConfig(Config):
     """A config for `srgm run`."""
 
     models: Annotated[list[Annotated[Model, PlainValidator(_model)]], Field(min_length=1)]
-    baseline: Model = Field(DEFAULT_BASELINE, validate_default=True)  # type: ignore[assignment]
+    baseline: Model = Field(DEFAULT_BASELINE, validate_default=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -128,7 +128,7 @@ def _explain(invalid: ValidationError, path: Path | None, text: str) -> str:
         keys = [*error["loc"], *([cause.key] if isinstance(cause, Misplaced) else [])]
         place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys)
         line = _line(root, keys)
-        where = filter(None, [path and str(path), line and f"line {line}", place[1:]])
+        where = filter(None, [str(path or ""), f"line {line}" if line else "", place[1:]])
         message = cause or _WORDS.get(error["type"], f"{error['msg']}.")
         found.append((line or 0, f"{', '.join(where) or 'The config'}: {message}"))
     lines = [words for _, words in sorted(found)]

@@ -3,22 +3,22 @@
 import json
 import platform
 import shutil
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from srgm_ml.atomic import replacing, write_atomically
+from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.evaluation.leaderboard import leaderboard, summary, with_relative_error
 from srgm_ml.evaluation.scores import score
@@ -115,37 +115,47 @@ def _write_and_score(
                 schema = batch.schema.with_metadata({"srgm_ml.version": str(VERSION)})
                 writer = pq.ParquetWriter(path, schema, compression="zstd")
             writer.write_table(batch.filter(listed))
-            yield score(batch.to_pandas())
+            yield score(batch.to_pandas(date_as_object=False))
     finally:
         if writer:
             writer.close()
 
 
 def _batches(config: RunConfig, tasks: Sequence[Task], store: Store) -> Iterator[pa.Table]:
-    """The long table in the config's order, in parts that fit in memory."""
-    blocks = defaultdict(list)
-    for task in tasks:
-        blocks[task.dataset].append(task)
-    pieces, labels, rows = [], [], 0
-    for series in config.datasets:
+    """The long table, in parts that fit in memory."""
+    pieces, rows = [], 0
+    for piece in _labelled_pieces(config, tasks, store):
+        pieces.append(piece)
+        rows += len(piece)
+        if rows >= _ROWS_AT_ONCE:
+            yield pa.concat_tables(pieces).combine_chunks()
+            pieces, rows = [], 0
+    if pieces:
+        yield pa.concat_tables(pieces).combine_chunks()
+
+
+def _labelled_pieces(config: RunConfig, tasks: Sequence[Task], store: Store) -> Iterator[pa.Table]:
+    """Each piece, in the config's order, with its names and any dates."""
+    dated = any(series.data.calendar for series in config.datasets)
+    by_series = groupby(tasks, lambda task: task.dataset)
+    for series, (_, group) in zip(config.datasets, by_series, strict=True):
+        blocks, dates = list(group), _dates(series.data)
         for model in config.models_and_baseline:
             trained_on = bool(model.forecaster.was_trained_on(series.data))
-            for task in blocks[series.name]:
-                if rows >= _ROWS_AT_ONCE:
-                    yield _labelled(pieces, labels)
-                    pieces, labels, rows = [], [], 0
-                pieces.append(store.get(task.keys[model.name]))
-                labels.append((series.name, model.name, trained_on))
-                rows += len(pieces[-1])
-    yield _labelled(pieces, labels)
+            for task in blocks:
+                piece = store.get(task.keys[model.name])
+                piece = piece.add_column(0, "dataset", pa.repeat(series.name, len(piece)))
+                piece = piece.add_column(1, "model", pa.repeat(model.name, len(piece)))
+                if dated:
+                    entry = piece["origin"].to_numpy() + piece["step"].to_numpy() - 1
+                    piece = piece.append_column("date", dates.take(entry))
+                yield piece.append_column("trained_on", pa.repeat(trained_on, len(piece)))
 
 
-def _labelled(pieces: list[pa.Table], labels: list[tuple[str, str, bool]]) -> pa.Table:
-    table = pa.concat_tables(pieces).unify_dictionaries().combine_chunks()
-    piece = np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces])
-    dataset, model, trained_on = (pa.array(each).take(piece) for each in zip(*labels, strict=True))
-    table = table.add_column(0, "dataset", dataset).add_column(1, "model", model)
-    return table.append_column("trained_on", trained_on)
+def _dates(data: FailureData) -> pa.Array:
+    if not data.calendar:
+        return pa.nulls(len(data), pa.date32())
+    return pa.array(map(data.calendar.last_day, data.times.tolist()), pa.date32())
 
 
 def _record(config: RunConfig, tasks: Sequence[Task], scores: str) -> dict[str, Any]:

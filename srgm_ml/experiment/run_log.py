@@ -1,5 +1,6 @@
 """What `srgm run` puts in MLflow: a parent run, and a child for each data set and model."""
 
+import math
 from collections.abc import Callable
 from itertools import count
 from typing import Any
@@ -16,6 +17,7 @@ from srgm_ml.report.canvas import render
 # A plot takes as long as a hundred fits, and nobody pages through a thousand.
 _PLOTS_IN_FULL, _PLOTS_IN_SUMMARY = 24, 3
 _MOST_DIGESTS = 100
+_MOST_STEPS = 1000
 _OF_THE_LEADERBOARD = ("relative_error", "mean_rank", "coverage_90")
 _BY_ORIGIN = ("pmae", "mse", "relative_error", "coverage_90", "pinball", "log_score")
 
@@ -87,7 +89,9 @@ def _log_parent(parent: Run, config: RunConfig, results: Results) -> None:
 
 def _forecast_plot(config: RunConfig, results: Results, series: Series) -> dict[str, bytes]:
     target = config.evaluation.target
-    wanted = [("dataset", "==", series.name)]
+    fans = run_plots.fan_origins(config.evaluation.origins.of(len(series.data)))
+    ours = ("dataset", "==", series.name)
+    wanted = [[ours, ("step", "==", 1)], [ours, ("origin", "in", fans)]]
     forecasts = pd.read_parquet(results.folder / FORECASTS, filters=wanted)
     figure = run_plots.forecasts(forecasts, series.data, series.name, target)
     return {f"plots/forecasts/{safe_key(series.name)}.png": render(figure)}
@@ -100,6 +104,7 @@ def _log_child(
     settings = dict(record["models"][model])
     kind, about = settings.pop("model"), record["datasets"][dataset]
     reasons = [reason for reason in cases["reason"] if reason]
+    shown = cases.iloc[:: math.ceil(len(cases) / _MOST_STEPS)]
     child.log(
         params={
             "dataset": dataset,
@@ -111,7 +116,7 @@ def _log_child(
         metrics=means,
         # The UI sorts by name and shows a series' last value, so these come after the means.
         steps={
-            f"rolling/{name}": zip(cases["origin"], cases[name], strict=True) for name in _BY_ORIGIN
+            f"rolling/{name}": zip(shown["origin"], shown[name], strict=True) for name in _BY_ORIGIN
         },
         tags={
             "project": about["project"],
@@ -125,7 +130,7 @@ def _log_child(
 def _description(board: pd.DataFrame, baseline: str) -> str:
     """The head of the leaderboard in Markdown, which the UI shows on the run's first page."""
     lines = [
-        f"| model | error relative to {_literal(baseline)} | inside 90% | missed |",
+        f"| model | error relative to {_literal(baseline)}&emsp;| inside 90%&emsp;| missed |",
         "|---|--:|--:|--:|",
     ]
     for row in board[board["ranked"]].head(40).itertuples():

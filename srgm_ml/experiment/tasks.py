@@ -26,7 +26,7 @@ from srgm_ml.models.registry import ENTRY_POINT_GROUP, forecaster_class
 
 # Large enough to fit in batches, and small enough to lose. Blocks depend on the series alone, so
 # that batches, and with them the rounding, are the same however the work is shared out.
-_MOST_ORIGINS = 64
+_MOST_ORIGINS = 128
 _MOST_ENTRIES = 1_000_000
 # These say something of the machine, not of the model, so the next run tries again.
 _PASSING_TROUBLE = ("MemoryError", "ImportError", "ModuleNotFoundError", "OSError")

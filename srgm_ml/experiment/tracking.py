@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import tempfile
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
@@ -40,25 +39,30 @@ _FOLDER, _KEY, _PARENT = "srgm.folder", "srgm.key", "mlflow.parentRunId"
 _LONGEST_VALUE = 6000
 
 _PYFUNC = """\
+import warnings
+
 import mlflow
 import pandas as pd
 
 import srgm_ml
 
+# MLflow warns, past any filter, that predict has no type hints. They would bring a signature,
+# under which whole numbers are refused as times.
+with warnings.catch_warnings(record=True):
 
-class Forecaster(mlflow.pyfunc.PythonModel):
-    def load_context(self, context):
-        self.model = srgm_ml.load_model(context.artifacts["forecaster"])
+    class Forecaster(mlflow.pyfunc.PythonModel):
+        def load_context(self, context):
+            self.model = srgm_ml.load_model(context.artifacts["forecaster"])
 
-    def predict(self, context, model_input, params=None):
-        frame = pd.DataFrame(model_input)
-        if "time" not in frame and frame.shape[1] != 1:
-            raise ValueError("Give the future times in a column named 'time'.")
-        forecast = self.model.predict(frame["time"] if "time" in frame else frame.iloc[:, 0])
-        columns = {"time": forecast.times, "point": forecast.point, "mean": forecast.mean}
-        for percent in (5, 25, 50, 75, 95):
-            columns[f"q{percent:02}"] = forecast.quantile(percent / 100)
-        return pd.DataFrame(columns, index=frame.index)
+        def predict(self, context, model_input, params=None):
+            frame = pd.DataFrame(model_input)
+            if "time" not in frame and frame.shape[1] != 1:
+                raise ValueError("Give the future times in a column named 'time'.")
+            forecast = self.model.predict(frame["time"] if "time" in frame else frame.iloc[:, 0])
+            columns = {"time": forecast.times, "point": forecast.point, "mean": forecast.mean}
+            for percent in (5, 25, 50, 75, 95):
+                columns[f"q{percent:02}"] = forecast.quantile(percent / 100)
+            return pd.DataFrame(columns, index=frame.index)
 
 
 mlflow.models.set_model(Forecaster())
@@ -85,6 +89,7 @@ class Tracker:
 
     A run is known by a `key` of the caller's, among the runs that this folder has logged under
     the same parent. Opening a key again continues that run, so no interruption makes a duplicate.
+    Those that a killed process left RUNNING are marked KILLED until then.
 
     Args:
         folder: From `folder.claim`. Its name is the experiment's.
@@ -109,6 +114,7 @@ class Tracker:
             served = not re.match(r"sqlite|postgres|mysql|mssql", self._uri)
             artifacts = None if served else folder.parent / MLFLOW_ARTIFACTS / folder.name
             self.experiment_id = self._experiment(folder.name, artifacts)
+            self._close_abandoned()
 
     def finished(self, key: str, parent: "Run | None" = None) -> "Run | None":
         """The run with this key, if it was logged to its end."""
@@ -118,13 +124,8 @@ class Tracker:
 
     @contextmanager
     def run(self, key: str, name: str, parent: "Run | None" = None) -> Iterator["Run"]:
-        """Open the run with this key. It ends with the block: KILLED by Ctrl-C, FAILED by errors.
-
-        Opening a run without a parent also closes those that a killed process left RUNNING.
-        """
+        """The run with this key. It ends with the block: KILLED by Ctrl-C, FAILED by an error."""
         with self._guarded():
-            if parent is None:
-                self._close_abandoned()
             known = self._known(parent)
             if key in known:
                 self._client.update_run(known[key].id, status="RUNNING")
@@ -139,14 +140,17 @@ class Tracker:
         except BaseException as error:
             run.status = "FAILED" if isinstance(error, Exception) else "KILLED"
             with suppress(Exception):
-                self._client.set_terminated(run.id, run.status)
-                # Ctrl-C can come between a child's creation and its block.
-                if parent is None:
-                    self._close_abandoned()
+                self._close(run, parent)
             raise
         run.status = "FINISHED" if run.status == "RUNNING" else run.status
         with self._guarded():
-            self._client.set_terminated(run.id, run.status)
+            self._close(run, parent)
+
+    def _close(self, run: "Run", parent: "Run | None") -> None:
+        self._client.set_terminated(run.id, run.status)
+        # Ctrl-C, or a request that was sent twice, can make a child that no block closes.
+        if parent is None:
+            self._close_abandoned()
 
     def _experiment(self, name: str, artifacts: Path | None) -> str:
         # The name of a deleted experiment stays taken.
@@ -158,7 +162,7 @@ class Tracker:
         if found:
             return found.experiment_id
         tags = {"mlflow.experimentKind": "custom_model_development"}
-        return self._client.create_experiment(free, artifacts and artifacts.as_uri(), tags)
+        return self._client.create_experiment(free, artifacts.as_uri() if artifacts else None, tags)
 
     def _known(self, parent: "Run | None") -> dict[str, "Run"]:
         if parent not in self._runs:
@@ -259,22 +263,19 @@ class Run:
             code, saved, built = (Path(scratch, n) for n in ("code.py", "forecaster.json", "model"))
             code.write_text(_PYFUNC, encoding="utf-8")
             save_model(model, saved)
-            with warnings.catch_warnings():
-                # Hints would bring a signature, under which whole numbers are not times.
-                warnings.filterwarnings("ignore", ".*Add type hints")
-                mlflow.pyfunc.save_model(
-                    str(built),
-                    python_model=str(code),
-                    artifacts={"forecaster": str(saved)},
-                    pip_requirements=[f"srgm-ml=={__version__}", f"mlflow=={version('mlflow')}"],
-                )
+            mlflow.pyfunc.save_model(
+                str(built),
+                python_model=str(code),
+                artifacts={"forecaster": str(saved)},
+                pip_requirements=[f"srgm-ml=={__version__}", f"mlflow=={version('mlflow')}"],
+            )
             ours = f"source_run_id = '{self.id}' AND name = '{name}'"
             earlier = self._client.search_logged_models([experiment], ours)
             (logged, *_) = earlier or [self._client.create_logged_model(experiment, name, self.id)]
             self._client.log_model_artifacts(logged.model_id, str(built))
             self._client.finalize_logged_model(logged.model_id, "READY")
-            outputs = self._client.get_run(self.id).outputs.model_outputs
-            if logged.model_id not in [output.model_id for output in outputs]:
+            outputs = self._client.get_run(self.id).outputs
+            if not outputs or logged.model_id not in [o.model_id for o in outputs.model_outputs]:
                 output = mlflow.entities.LoggedModelOutput(logged.model_id, 0)
                 self._client.log_outputs(self.id, [output])
         return f"models:/{logged.model_id}"

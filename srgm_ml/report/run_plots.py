@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from srgm_ml.core.arrays import Floats
+from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.data import FailureData
 from srgm_ml.evaluation.calibration import kolmogorov_distance, u_values, y_values
 from srgm_ml.report.canvas import BLUE, COLOURS, GREY, INK, ORANGE, canvas, label
@@ -95,13 +96,21 @@ def forecasts(table: pd.DataFrame, data: FailureData, name: str, target: str) ->
                 _draw_gaps(axes, rows[rows["step"] == 1], data)
             else:
                 _draw_counts(axes, rows, data)
+                if data.calendar:
+                    _mark_dates(axes, data.calendar, data.end)
             missed = rows.loc[rows["point"].isna(), "origin"].nunique()
             axes.set_title(label(model, 24) + (f" (missed {missed})" if missed else ""))
         unit = label(data.unit) or "time"
         figure.suptitle(f"{label(name)}: forecasts with 90% intervals", x=0.01, ha="left")
-        figure.supxlabel("failure" if target == "gaps" else unit, size=9.5)
+        along = "failure" if target == "gaps" else "date" if data.calendar else unit
+        figure.supxlabel(along, size=9.5)
         figure.supylabel(f"gap ({unit})" if target == "gaps" else "cumulative faults", size=9.5)
     return figure
+
+
+def fan_origins(origins: ArrayLike) -> list[int]:
+    """The few origins whose whole forecasts are drawn. Of the others, one step is enough."""
+    return np.take(origins, _spread(np.size(origins), _MOST_FANS)).tolist()
 
 
 def _draw_counts(axes: "Axes", rows: pd.DataFrame, data: FailureData) -> None:
@@ -112,9 +121,7 @@ def _draw_counts(axes: "Axes", rows: pd.DataFrame, data: FailureData) -> None:
     if rows["step"].max() == 1 and len(origins) > _MOST_FANS:
         _draw_fan(axes, rows["time"], rows[["point", "q05", "q95"]], BLUE)
     else:
-        for origin, colour in zip(
-            origins[_spread(len(origins), _MOST_FANS)], COLOURS, strict=False
-        ):
+        for origin, colour in zip(fan_origins(origins), COLOURS, strict=False):
             fan = rows[rows["origin"] == origin]
             start, seen = data.times[origin - 1], cumulative[origin - 1]
             values = np.vstack([[seen] * 3, fan[["point", "q05", "q95"]]])
@@ -122,6 +129,11 @@ def _draw_counts(axes: "Axes", rows: pd.DataFrame, data: FailureData) -> None:
             axes.plot(start, seen, "o", color=colour, markersize=4, zorder=4)
     # The data set the scale, so that one wild forecast does not flatten them.
     axes.set(xlim=(0, data.end), ylim=(0, 1.6 * max(data.total, 1)))
+
+
+def _mark_dates(axes: "Axes", calendar: Calendar, end: float) -> None:
+    times = np.unique(np.ceil(end * np.array([0.15, 0.5, 0.85])).clip(0, end))
+    axes.set_xticks(times, [str(calendar.last_day(time)) for time in times.tolist()])
 
 
 def _draw_gaps(axes: "Axes", rows: pd.DataFrame, data: FailureData) -> None:

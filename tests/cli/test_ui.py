@@ -54,9 +54,8 @@ def test_the_link_opens_on_the_runs_and_two_models_can_be_compared(tmp_path):
                     row = page.locator(".ag-row", has_text=name)
                     row.get_by_label("toggle row selection").check()
                 page.get_by_role("button", name="Compare", exact=True).click()
-                pmae = page.get_by_role("row").filter(has=page.get_by_text("pmae", exact=True))
-                shown = [float(word) for word in pmae.inner_text().split()[1:]]
-                page.screenshot(path=tmp_path / "compare.png")
+                for pmae in results.summary["pmae"]:
+                    page.get_by_text(f"{round(pmae, 3):g}", exact=True).wait_for(state="attached")
 
                 address = link.partition("#")[0]
                 plot = page.request.get(
@@ -66,7 +65,6 @@ def test_the_link_opens_on_the_runs_and_two_models_can_be_compared(tmp_path):
                 assert plot.body().startswith(b"\x89PNG")
         finally:
             ui.terminate()
-    assert sorted(shown) == pytest.approx(sorted(results.summary["pmae"]), rel=1e-3)
     assert (urlsplit(link).hostname, ui.returncode) == ("127.0.0.1", 0)
     # The server has let go of its port.
     socket.create_server(("127.0.0.1", urlsplit(link).port)).close()

@@ -2,12 +2,15 @@ import csv
 import json
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
+from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from srgm_ml import FailureData, SrgmError, forecaster, load
+from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.evaluation.scores import MEANS, score
 from srgm_ml.experiment import results as results_module
@@ -124,6 +127,13 @@ def test_scores_on_a_series_that_a_model_was_trained_on_are_marked(go, monkeypat
     marked = results.scores.query("trained_on")[["dataset", "model"]].drop_duplicates()
     assert marked.to_numpy().tolist() == [["tandem-2", "recent-rate"]]
     assert results.leaderboard.set_index("model")["trained_on"]["recent-rate"] == 1
+
+
+def test_dated_series_get_the_last_day_of_each_period(go):
+    weekly = replace(load("tandem-3"), name="w", calendar=Calendar(datetime(2025, 1, 6), "week"))
+    table = go(datasets=[weekly, "tandem-2"]).forecasts.set_index(["dataset", "time"]).sort_index()
+    assert set(table.loc[("w", 4), "date"]) == {date(2025, 2, 2)}
+    assert table.loc["tandem-2", "date"].isna().all()
 
 
 def test_names_are_no_formulas_in_a_spreadsheet(go):
