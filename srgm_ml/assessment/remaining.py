@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_ml.assessment.posterior import MOST_BETA, Curves, Histogram, Posterior
-from srgm_ml.assessment.trend import binned, dispersion, trend_test
+from srgm_ml.assessment.trend import BINS, dispersion, trend_test
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import SrgmWarning
@@ -66,7 +66,7 @@ class RemainingFaults:
         self.n0 = float(_N0_MULTIPLE * max(data.total, 1) if n0 is None else n0)
         self._data = data
         self._posterior = Posterior(data, self.n0)
-        bins = binned(data)
+        bins = data.binned(BINS)
         scatter = dispersion(bins, self._posterior.curves.shares(bins.times / bins.end), 3)
         self.dispersion = scatter if scatter > _SLIGHT_DISPERSION else 1.0
         self._allowance = self.dispersion if widen else 1.0

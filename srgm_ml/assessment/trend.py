@@ -14,6 +14,8 @@ from srgm_ml.core.errors import DataError
 CRITICAL = 1.96
 _ONE_SIDED = 1.645
 _FEWEST = 3
+#: Scatter is measured in about this many periods.
+BINS = 20
 
 Verdict = Literal["growing", "no-trend", "worsening", "too-few"]
 
@@ -66,24 +68,6 @@ def trend_test(data: FailureData) -> Trend:
     return Trend(verdict, summary, _laplace(data), _laplace(later), _running_laplace(data), average)
 
 
-def _found_by(data: FailureData, times: Floats) -> Floats:
-    """The faults found by each time. A period that straddles one counts in proportion."""
-    if data.kind == "counts":
-        return np.interp(times, np.append(0, data.times), np.append(0, data.cumulative))
-    return np.searchsorted(data.times, times * (1 + 1e-12), side="right").astype(float)
-
-
-def binned(data: FailureData, most: int = 20) -> FailureData:
-    """The data as counts in at most `most` periods, none of which splits one of the data's own."""
-    if data.kind == "times":
-        ends = np.linspace(0, data.end, np.clip(len(data) // 3, 1, most) + 1)[1:]
-    else:
-        step = math.ceil(len(data) / most)
-        ends = data.times[::-step][::-1]
-    counts = np.diff(_found_by(data, ends), prepend=0)
-    return FailureData.from_counts(counts.clip(0), ends)
-
-
 def _judge(data: FailureData, whole: int, recent: int) -> tuple[Verdict, str]:
     if data.total < _FEWEST or len(data) < _FEWEST:
         lack = f"a trend needs at least {_FEWEST} {'faults' if data.total < _FEWEST else 'periods'}"
@@ -94,7 +78,7 @@ def _judge(data: FailureData, whole: int, recent: int) -> tuple[Verdict, str]:
     if whole < 0:
         return "growing", "Reliability is growing: faults are being found more slowly than before."
     # A fall from a peak counts once the last quarter of the time is well below the mean rate.
-    if recent < 0 and _found_by(data, np.array([0.75 * data.end]))[0] > 0.8 * data.total:
+    if recent < 0 and data.found_by(np.array([0.75 * data.end]))[0] > 0.8 * data.total:
         return "growing", "Reliability is growing: the rate of faults has peaked and is falling."
     if whole > 0:
         return "worsening", "Reliability is not growing: faults are coming faster than at first."
@@ -145,7 +129,7 @@ def _running_laplace(data: FailureData) -> Floats:
 
 def _scatter(data: FailureData) -> float:
     """How many times wider than Poisson the counts scatter about a log-linear trend."""
-    bins = binned(data)
+    bins = data.binned(BINS)
     if len(bins) < _FEWEST or not bins.total:
         return 1.0
     middles = (bins.times - bins.gaps / 2) / bins.end

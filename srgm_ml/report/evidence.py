@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from srgm_ml.assessment.release import Release
-from srgm_ml.assessment.trend import binned
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.forecast import central_levels
 from srgm_ml.evaluation.backtest import backtest
@@ -133,4 +132,4 @@ def replay(release: Release) -> Replay:
 
 def _periods(data: FailureData) -> FailureData:
     # Cut at failures, every replay would be asked for the same known number of faults.
-    return data if data.kind == "counts" else binned(data, 40)
+    return data if data.kind == "counts" else data.binned(40)

@@ -7,7 +7,7 @@ from scipy import special
 
 from srgm_ml.assessment.release import Release
 from srgm_ml.assessment.remaining import RemainingFaults
-from srgm_ml.assessment.trend import CRITICAL, binned
+from srgm_ml.assessment.trend import CRITICAL
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
 from srgm_ml.report import wording
@@ -75,7 +75,7 @@ def _mark_horizon(axes: "Axes", release: Release, x: float, width: float) -> Non
 
 def bars(data: FailureData) -> FailureData:
     """The periods that `period_plot` draws."""
-    return binned(data, _MOST_BARS if data.kind == "counts" else 20)
+    return data.binned(_MOST_BARS if data.kind == "counts" else 20)
 
 
 def period_plot(data: FailureData, width: float = WIDE) -> "Figure":
