@@ -84,7 +84,8 @@ def jobs() -> None:
     config = {"datasets": simulated(300), "models": MODELS, "evaluation": EVERY_ORIGIN}
     (one,), (two,) = measure(config), measure(config, {"jobs": 2})
     print(
-        f"--jobs 2: {one.wall / two.wall:.2f} times as quick ({one.wall:.0f} s, {two.wall:.0f} s)"
+        f"--jobs 2: {one.wall / two.wall:.2f} times as quick ({one.wall:.0f} s, {two.wall:.0f} s); "
+        f"the parent process keeps {two.cpu / one.cpu:.0%} of the CPU time"
     )
 
 

@@ -13,6 +13,7 @@ import typer
 from srgm_ml.cli.output import AsJson, print_json, print_table, say
 
 if TYPE_CHECKING:
+    from srgm_ml.experiment.config import Config
     from srgm_ml.experiment.results import Results
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for results.")]
@@ -50,25 +51,16 @@ def run(
     from srgm_ml.experiment.config import RunConfig
 
     loaded = RunConfig.load(config)
-    files = [series.data.description for series in loaded.datasets if series.path]
-    for description in files[:_MOST_FILES_TOLD]:
-        say(description)
-    if len(files) > _MOST_FILES_TOLD:
-        say(f"run.json will say how the other {len(files) - _MOST_FILES_TOLD} files were read.")
-    try:
-        with progress_bars() as progress:
-            results = runner.run(
-                loaded,
-                out,
-                jobs=jobs,
-                scheduler=scheduler,
-                tracking=tracking,
-                tracking_uri=tracking_uri,
-                progress=progress,
-            )
-    except KeyboardInterrupt:
-        say("Stopped. Finished work is kept, and the same command goes on from there.")
-        raise typer.Exit(130) from None
+    with working_on(loaded) as progress:
+        results = runner.run(
+            loaded,
+            out,
+            jobs=jobs,
+            scheduler=scheduler,
+            tracking=tracking,
+            tracking_uri=tracking_uri,
+            progress=progress,
+        )
 
     notes = remarks(results.scores, results.leaderboard)
     if as_json:
@@ -94,6 +86,22 @@ def run(
     if results.run_id and not (tracking_uri or os.environ.get("MLFLOW_TRACKING_URI")):
         folder = "" if out == Path("runs") else f" --out {shlex.quote(str(out))}"
         say(f"See the runs and their plots with: srgm ui{folder}")
+
+
+@contextmanager
+def working_on(config: "Config") -> Iterator[Callable[[str, int, int], None]]:
+    """Tell how the config's files were read, show progress, and take Ctrl-C calmly."""
+    files = [series.data.description for series in config.datasets if series.path]
+    for description in files[:_MOST_FILES_TOLD]:
+        say(description)
+    if len(files) > _MOST_FILES_TOLD:
+        say(f"{len(files) - _MOST_FILES_TOLD} more files were read. `srgm data FILE` says how.")
+    try:
+        with progress_bars() as progress:
+            yield progress
+    except KeyboardInterrupt:
+        say("Stopped. Finished work is kept, and the same command goes on from there.")
+        raise typer.Exit(130) from None
 
 
 @contextmanager
@@ -139,17 +147,19 @@ def _print_leaderboard(results: "Results") -> None:
         "in 50%": lambda row: _cell("{:.0%}", row.coverage_50),
         "in 90%": lambda row: _cell("{:.0%}", row.coverage_90),
     }
+    legend = f"Error (PMAE) and pinball loss are relative to {record['baseline']}: less is better."
     # These need a run of one-step forecasts to mean much.
     if evaluation["horizon"] == 1 or "step" in evaluation["origins"]:
         columns["log score"] = lambda row: _cell("{:+.2f}", row.log_score_gain)
         columns["u"] = lambda row: _cell("{:.2f}", row.u_distance)
         columns["y"] = lambda row: _cell("{:.2f}", row.y_distance)
+        legend += "\nOne step ahead: the log score gained on it, and the u- and y-plots' distances."
     columns["missed"] = lambda row: str(row.missed)
     best = board.iloc[0]
     print(
         f"{record['name']}: {best.cases:,} common cases of {evaluation['target']}, from "
         f"{best.projects:,} project{'s' * int(best.projects != 1)} with one vote each.\n"
-        f"Error (PMAE) and pinball loss are relative to {record['baseline']}: less is better.\n"
+        f"{legend}\n"
     )
     print_table(
         list(columns), ([cell(row) for cell in columns.values()] for row in board.itertuples())

@@ -99,10 +99,11 @@ def leaderboard(
     table["ranked"] = table.index.isin(shared["model"])
     table["projects"] = by_model["relative_error"].count()
     table["cases"] = series.groupby("model")["cases"].sum()
+    answered = scores.groupby("model")["pmae"].count()
     table["missed"] = scores["pmae"].isna().groupby(scores["model"]).sum()
     table["no_further_failure"] = scores.groupby("model")["no_further_failure"].sum()
     table["trained_on"] = series.groupby("model")["trained_on"].sum()
-    table["plain_poisson"] = scores.groupby("model")["plain_poisson"].any()
+    table["plain_poisson"] = scores["plain_poisson"].groupby(scores["model"]).sum() > answered / 2
     order = table.sort_values(["ranked", "relative_error"], ascending=[False, True], kind="stable")
     return order.rename_axis("model").reset_index()
 

@@ -161,9 +161,7 @@ def _dates(data: FailureData) -> pa.Array:
 def _record(config: RunConfig, tasks: Sequence[Task], scores: str) -> dict[str, Any]:
     work = [[task.dataset, task.keys] for task in tasks]
     forecasters = [model.forecaster for model in config.models_and_baseline]
-    return {
-        "version": VERSION,
-        "key": digest([work, config.baseline.name, config.projects, scores])[:16],
+    asked = {
         "name": config.name,
         "seed": config.seed,
         "baseline": config.baseline.name,
@@ -172,6 +170,12 @@ def _record(config: RunConfig, tasks: Sequence[Task], scores: str) -> dict[str, 
             model.name: {"model": model.kind, **model.forecaster.get_params(deep=False)}
             for model in config.models_and_baseline
         },
+    }
+    return {
+        "version": VERSION,
+        # The scores count too: a fit that lacked memory last time may have succeeded now.
+        "key": digest([asked, work, config.projects, scores])[:16],
+        **asked,
         "datasets": {
             series.name: {
                 "project": series.project,

@@ -100,18 +100,18 @@ class Tracker:
         for name, value in ENVIRONMENT.items():
             os.environ.setdefault(name, value)
         given = uri or os.environ.get("MLFLOW_TRACKING_URI")
-        self._uri = given or sqlite_uri(folder.parent / MLFLOW_DATABASE)
+        uri = given or sqlite_uri(folder.parent / MLFLOW_DATABASE)
         self._runs: dict[Run | None, dict[str, Run]] = {}
         #: Where the runs go, without any password.
-        self.address = re.sub(r"//[^/]*@", "//", self._uri)
+        self.address = re.sub(r"//[^/]*@", "//", uri)
         with self._guarded():
             from mlflow import MlflowClient
 
             self._owner = identity(folder)
             if not given:
                 _prepare_database(folder.parent / MLFLOW_DATABASE)
-            self._client = MlflowClient(self._uri)
-            served = not re.match(r"sqlite|postgres|mysql|mssql", self._uri)
+            self._client = MlflowClient(uri)
+            served = not re.match(r"sqlite|postgres|mysql|mssql", uri)
             artifacts = None if served else folder.parent / MLFLOW_ARTIFACTS / folder.name
             self.experiment_id = self._experiment(folder.name, artifacts)
             self._close_abandoned()
@@ -168,6 +168,8 @@ class Tracker:
         if parent not in self._runs:
             under = f"= '{parent.id}'" if parent else "IS NULL"
             runs = self._search(f"tags.`{_PARENT}` {under}")
+            # Of two with one key, from a request that was sent twice, the finished one counts.
+            runs.sort(key=lambda run: run.info.status == "FINISHED")
             self._runs[parent] = {run.data.tags[_KEY]: Run(self, run.info) for run in runs}
         return self._runs[parent]
 

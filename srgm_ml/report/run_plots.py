@@ -110,7 +110,9 @@ def forecasts(table: pd.DataFrame, data: FailureData, name: str, target: str) ->
 
 def fan_origins(origins: ArrayLike) -> list[int]:
     """The few origins whose whole forecasts are drawn. Of the others, one step is enough."""
-    return np.take(origins, _spread(np.size(origins), _MOST_FANS)).tolist()
+    # The very last of many has next to nothing left to forecast.
+    early = np.size(origins) - np.size(origins) // 4
+    return np.take(origins, _spread(early, _MOST_FANS)).tolist()
 
 
 def _draw_counts(axes: "Axes", rows: pd.DataFrame, data: FailureData) -> None:

@@ -127,7 +127,7 @@ def test_a_summary_sums_the_log_scores_and_pairs_with_the_baseline():
 def test_remarks_tell_of_training_odd_fits_and_poisson_intervals():
     scores = cases(s={"base": [1, 1], "a": [2, 2]}, t={"base": [1], "a": [2]})
     scores.loc[[2, 3], ["trained_on", "status"]] = True, "capped"
-    scores.loc[0, "plain_poisson"] = True
+    scores.loc[[0, 1], "plain_poisson"] = True
     said = " ".join(remarks(scores, board(scores).reset_index()))
     assert "a was trained on 1 of these series" in said
     assert "a: of 3 fits, 2 capped" in said
