@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from srgm_ml.assessment.remaining import remaining_faults as remaining_faults
     from srgm_ml.assessment.trend import trend_test as trend_test
     from srgm_ml.core.data import FailureData as FailureData
+    from srgm_ml.core.errors import FitError as FitError
     from srgm_ml.core.errors import SrgmError as SrgmError
     from srgm_ml.core.errors import SrgmWarning as SrgmWarning
+    from srgm_ml.core.errors import TooShortError as TooShortError
     from srgm_ml.core.forecast import Forecast as Forecast
     from srgm_ml.core.forecaster import Forecaster as Forecaster
     from srgm_ml.core.gap import GapForecast as GapForecast
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 # Each name is imported on first use, so that `srgm --help` does not wait for SciPy.
 _HOMES = {
     "FailureData": "core.data",
+    "FitError": "core.errors",
     "Forecast": "core.forecast",
     "Forecaster": "core.forecaster",
     "GapForecast": "core.gap",
@@ -36,6 +39,7 @@ _HOMES = {
     "QuantileForecast": "core.quantiles",
     "SrgmError": "core.errors",
     "SrgmWarning": "core.errors",
+    "TooShortError": "core.errors",
     "assess_release": "assessment.release",
     "backtest": "evaluation.backtest",
     "forecaster": "models.registry",

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from experiments.reproduce.markdown import table
 from srgm_ml import FailureData
 from srgm_ml.assessment.remaining import RemainingFaults
 
@@ -52,7 +53,7 @@ public, so is not reproduced.
 
 ### Table 1: the mean total, for N = 100 and γ = 1
 
-{_table(["detected", "paper", "from the paper's Table 3", *bounds], totals)}
+{table(["detected", "paper", "from the paper's Table 3", *bounds], totals)}
 
 Below 95% detected, the mean depends on the bound N₀, which the paper does not state. The paper's
 own Tables 1 and 3 also differ, though the total is the faults found plus those that remain. We
@@ -60,7 +61,7 @@ could not tell why. No one N₀ gives every row of either table.
 
 ### Table 2: 95% limits on the remaining faults, at 95% detected
 
-{_table(["", "N = 100, paper", "ours", "N = 200, paper", "ours"], _limits())}
+{table(["", "N = 100, paper", "ours", "N = 200, paper", "ours"], _limits())}
 
 With the default N₀, the limits agree to within one fault. Ours are the 2.5% and 97.5% quantiles,
 and the paper does not say how it rounds. Its Poisson row is headed 95%, but holds the 5% and 95%
@@ -68,7 +69,7 @@ points, to within one fault.
 
 ### Table 3: the remaining faults, for N = 100 and γ = 1
 
-{_table(["detected", "mode, paper", "mode, ours", "mean, paper", *bounds], means)}
+{table(["detected", "mode, paper", "mode, ours", "mean, paper", *bounds], means)}
 
 The modes agree but for the last. A mode does not depend on N₀, so that cannot explain it, and we
 found no other cause. The paper's means are those of an N₀ between 200 and 300. Its finding holds:
@@ -87,12 +88,3 @@ def _limits() -> list[list[str]]:
         row("Poisson, 90%", POISSON, (left.poisson_interval(0.9) for left in lefts[1])),
         *(row(f"γ = {g}", LIMITS[g], (left.interval() for left in lefts[g])) for g in LIMITS),
     ]
-
-
-def _table(header: list[str], rows: list[list]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
-
-
-if __name__ == "__main__":
-    print(section())

@@ -5,13 +5,12 @@ A command imports the library inside its function, so that `srgm --help` stays q
 
 import sys
 import warnings
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from srgm_ml import __version__
+from srgm_ml.cli import data, fit, forecast, models, release, remaining, report, run, tune, ui
 from srgm_ml.cli.output import warn
 from srgm_ml.core.errors import SrgmError
 
@@ -22,20 +21,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for name in (
-    "forecast",
-    "remaining",
-    "release",
-    "report",
-    "fit",
-    "data",
-    "models",
-    "run",
-    "tune",
-    "ui",
-):
-    if find_spec(f"{__name__}.{name}"):
-        app.command()(getattr(import_module(f"{__name__}.{name}"), name))
+for command in (forecast.forecast, remaining.remaining, release.release, report.report, data.data):
+    app.command(rich_help_panel="Your failure data")(command)
+for command in (fit.fit, models.models, run.run, tune.tune, ui.ui):
+    app.command(rich_help_panel="Models and experiments")(command)
 
 
 def _show_version(asked: bool) -> None:

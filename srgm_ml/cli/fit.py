@@ -26,8 +26,8 @@ def fit(
     """Fit models, and show their parameters, likelihood, AIC, weight and status."""
     import numpy as np
 
-    from srgm_ml.models.combination.members import ELEVEN
     from srgm_ml.models.combination.weights import from_logs
+    from srgm_ml.models.registry import ELEVEN
 
     fits = {name: m.fit(data) for name, m in build_models(model or ELEVEN, settings).items()}
     entries = [_describe(name, fitted) for name, fitted in fits.items()]

@@ -136,11 +136,13 @@ def _print(result: dict[str, Any], unit: str) -> None:
         ],
     )
     gap = result["next_gap"]
-    point, low, high = (
-        "never" if gap[key] == inf else f"{gap[key]:.3g}" for key in ("point", "low", "high")
-    )
-    if point == "never":
+    if gap["point"] == inf:
         print("\nProbably no further failure.")
     else:
-        unit = f", unit: {unit}" if unit else ""
-        print(f"\nTime to the next failure: about {point} ({interval} {low} to {high}{unit}).")
+        point, low, high = (_wait(gap[key]) for key in ("point", "low", "high"))
+        title = f"Time to the next failure{f' ({unit}s)' if unit else ''}"
+        print(f"\n{title}: about {point}, with a {interval} of {low} to {high}.")
+
+
+def _wait(wait: float) -> str:
+    return "never" if wait == inf else f"{wait:,.0f}" if wait >= 100 else f"{wait:.3g}"

@@ -7,10 +7,14 @@ from importlib.metadata import EntryPoint, entry_points
 from pkgutil import resolve_name
 from typing import Any
 
+from sklearn.base import clone
+
 from srgm_ml.core.errors import SettingError, suggest
 from srgm_ml.core.forecaster import Forecaster
 
 ENTRY_POINT_GROUP = "srgm_ml.forecasters"
+# A name, a forecaster, or a mapping of either as "model", an optional "name", and settings.
+Entry = str | Forecaster | Mapping[str, Any]
 
 # Each class by its place under `srgm_ml.models`, so that only the family in use is imported.
 FAMILIES = {
@@ -65,6 +69,7 @@ FAMILIES = {
         "damped-rate": "baselines:DampedRate",
     },
 }
+ELEVEN = tuple(FAMILIES["the eleven NHPP"])
 _PLACES = {
     name: f"srgm_ml.models.{place}"
     for family in FAMILIES.values()
@@ -91,11 +96,34 @@ ALIASES = {
 
 def forecaster(name: str, /, **settings: Any) -> Forecaster:
     """An unfitted forecaster, by its name or an alias, with these settings."""
-    kind = forecaster_class(name)
+    return _make(forecaster_class(name), name, settings)
+
+
+def from_entry(entry: Entry, inherited: Mapping[str, Any]) -> tuple[str, Forecaster]:
+    """The name and the unfitted forecaster of an entry in a list of models.
+
+    The forecaster takes each `inherited` setting that it has and leaves unset.
+    """
+    settings = dict(entry) if isinstance(entry, Mapping) else {"model": entry}
+    if "model" not in settings or not all(isinstance(key, str) for key in settings):
+        raise SettingError("Say which model, as in {model: mlp, window: 4}.")
+    model, name = settings.pop("model"), settings.pop("name", None)
+    if isinstance(model, Forecaster):
+        kind, label = type(model), name_of(model) or type(model).__name__
+        given = clone(model).get_params(deep=False)
+        defaults = settings_of(kind)
+        settings = {k: v for k, v in given.items() if repr(v) != repr(defaults[k])} | settings
+    else:
+        kind, label = forecaster_class(model), model
+    unset = {key: value for key, value in inherited.items() if key in settings_of(kind)}
+    return label if name is None else name, _make(kind, label, unset | settings)
+
+
+def _make(kind: type[Forecaster], label: str, settings: Mapping[str, Any]) -> Forecaster:
     known = settings_of(kind)
     for key in settings:
         if key not in known:
-            raise SettingError(f"{name!r} has no setting {key!r}. {suggest(key, known)}")
+            raise SettingError(f"{label!r} has no setting {key!r}. {suggest(key, known)}")
     model = kind(**settings)
     model.check_settings()
     return model

@@ -15,8 +15,8 @@ from srgm_ml.core.gap import GapForecast
 from srgm_ml.core.mixture import pool_forecasts, pool_gaps
 from srgm_ml.core.settings import NONE, Allowed, one_of, whole
 from srgm_ml.models.combination import weights as rules
-from srgm_ml.models.combination.members import Member, build_members
 from srgm_ml.models.nhpp.model import NHPP
+from srgm_ml.models.registry import ELEVEN, Entry, from_entry
 
 _LIST = Allowed("a list of models", lambda v: isinstance(v, list | tuple) and len(v) > 0)
 _TROUBLES = {
@@ -50,7 +50,7 @@ class Akaike(Forecaster):
 
     def __init__(
         self,
-        members: Sequence[Member] | None = None,
+        members: Sequence[Entry] | None = None,
         max_total: float | None = 10,
         intervals: str = "poisson",
     ) -> None:
@@ -79,8 +79,20 @@ class Akaike(Forecaster):
         return any(member.was_trained_on(data) for member in self._members().values())
 
     def _members(self) -> dict[str, Forecaster]:
-        inherited = [key for key in ("max_total", "intervals", "seed") if key in self.allowed]
-        return build_members(self.members, {key: getattr(self, key) for key in inherited})
+        """The unfitted members, by name."""
+        passed_on = [key for key in ("max_total", "intervals", "seed") if key in self.allowed]
+        inherited = {key: getattr(self, key) for key in passed_on}
+        members: dict[str, Forecaster] = {}
+        for place, entry in enumerate(self.members or ELEVEN, 1):
+            try:
+                name, member = from_entry(entry, inherited)
+            except SettingError as error:
+                raise SettingError(f"Member {place}: {error}") from None
+            if members.setdefault(str(name), member) is not member:
+                raise SettingError(
+                    f"Two members are called {name!r}. Name one, as in {{model: {name}, name: b}}."
+                )
+        return members
 
     def _fit(self, data: FailureData) -> None:
         members = self._members()
@@ -185,7 +197,7 @@ class Ensemble(Akaike):
 
     def __init__(
         self,
-        members: Sequence[Member] | None = None,
+        members: Sequence[Entry] | None = None,
         weights: str = "aic",
         lookback: int = 10,
         max_total: float | None = 10,

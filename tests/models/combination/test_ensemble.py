@@ -179,7 +179,7 @@ def test_a_bug_in_a_member_is_not_hidden():
     [
         (["exp", "gama"], "Member 2: .*Did you mean 'gamma'"),
         (["exp", "exp"], "Two members are called 'exp'"),
-        ([{"name": "x"}], "needs a model"),
+        ([{"name": "x"}], "Say which model"),
         ([{"model": "exp", "max_totl": 3}], "Did you mean 'max_total'"),
         ([], "a list of models"),
         ("exp", "a list of models"),

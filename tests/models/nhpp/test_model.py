@@ -5,8 +5,8 @@ from scipy import stats
 import srgm_ml as srgm
 from srgm_ml import FailureData
 from srgm_ml.core.fitting import fit_each
-from srgm_ml.models.combination.members import ELEVEN
 from srgm_ml.models.nhpp import search
+from srgm_ml.models.registry import ELEVEN
 
 
 def test_goel_okumoto_on_musa_sys1_agrees_with_sfrat():
