@@ -1,6 +1,6 @@
 """Training examples: a history, and the faults that followed within some horizons."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +13,15 @@ from srgm_ml.models.auto.features import MOST_PERIODS, PERIODS_FOR_TIMES, descri
 from srgm_ml.models.auto.forecaster import LEAST_PERIODS
 from srgm_ml.models.auto.network import HORIZONS
 
-BATCH = 128
-# Each kind of series: its share of the examples, and the median and log spread of its length.
-KINDS: dict[Callable[[simulate.Batch], Floats], tuple[float, float, float]] = {
-    simulate.test_phase: (0.45, 32, 0.85),
-    simulate.tracker: (0.43, 80, 0.5),
-    simulate.execution: (0.12, 0, 0),
+BATCH = 64
+# Each kind of counts: its share of the examples, and the median and log spread of its length.
+KINDS = {
+    simulate.test_phase: (0.38, 28, 0.85),
+    simulate.tracker: (0.46, 85, 0.4),
+    simulate.operation: (0.06, 300, 1.0),
 }
+EXACT_SHARE = 0.1
+_EXACT_PERIODS = 256
 
 
 class Examples(NamedTuple):
@@ -33,20 +35,14 @@ class Examples(NamedTuple):
 
 def simulated(rng: Generator, size: int) -> Examples:
     """About `size` examples, each from a series of its own."""
-    parts = []
+    parts = [_cut_exact(rng) for _ in range(round(EXACT_SHARE * size / BATCH))]
     for kind, (share, median, log_sd) in KINDS.items():
-        exact = kind is simulate.execution
         for _ in range(round(share * size / BATCH)):
             seen = _share_seen(rng)
-            if exact:
-                origin, periods = PERIODS_FOR_TIMES, int(PERIODS_FOR_TIMES / seen) + 1
-            else:
-                length = max(rng.lognormal(np.log(median), log_sd), 6)
-                length = min(length, MOST_PERIODS / seen)
-                origin = max(round(seen * length), LEAST_PERIODS)
-                periods = max(round(length), origin + 1)
-            counts = kind(simulate.Batch(rng, BATCH, periods))
-            parts.append(_cut(rng, counts, origin, exact))
+            length = np.clip(rng.lognormal(np.log(median), log_sd), 6, MOST_PERIODS / seen)
+            origin = max(round(seen * length), LEAST_PERIODS)
+            rate = kind(simulate.Batch(rng, BATCH, max(round(length), origin + 1)))
+            parts.append(_cut_counts(rng, rng.poisson(rate).astype(float), origin))
     return _joined(parts)
 
 
@@ -58,47 +54,59 @@ def real(rng: Generator, projects: Iterable[list[FailureData]], each: int) -> Ex
 
 
 def _share_seen(rng: Generator) -> float:
-    return rng.uniform(0.08, 0.92)
+    """How much of a series is history: seldom next to nothing, or next to all."""
+    return rng.uniform(0.13, 0.87) if rng.random() < 0.85 else rng.uniform(0.05, 0.98)
 
 
-def _horizons(rng: Generator, rest: float, rows: int) -> Floats:
+def _horizons(rng: Generator, rest: Floats | float, rows: int) -> Floats:
     """One short horizon, for the next failure, and four spread over the rest of the series."""
-    short = rest * np.exp(rng.uniform(-6, -1, (rows, 1)))
-    spread = rest * (np.arange(4) + rng.random((rows, 4))) / 4
-    return np.hstack([short, spread]).clip(0, HORIZONS[-1])
+    short = np.exp(rng.uniform(-6, -1, (rows, 1)))
+    spread = (np.arange(4) + rng.random((rows, 4))) / 4
+    return np.hstack([short, spread]) * np.minimum(rest, HORIZONS[-1])
 
 
-def _new_faults(rng: Generator, future: Floats, ahead: Floats) -> Floats:
-    """The faults within `ahead` periods, each lying anywhere in its period."""
-    whole = np.minimum(ahead.astype(int), future.shape[1] - 1)
-    last = np.take_along_axis(future, whole, axis=1)
-    before = np.take_along_axis(future.cumsum(axis=1), whole, axis=1) - last
-    return before + rng.binomial(last.astype(int), (ahead - whole).clip(0, 1))
+def _cut_counts(rng: Generator, counts: Floats, origin: int) -> Examples:
+    future = counts[:, origin:]
+    horizons = _horizons(rng, future.shape[1] / origin, len(counts))
+    whole, part = np.divmod(horizons * origin, 1)
+    last = np.take_along_axis(future, whole.astype(int), axis=1)
+    through = np.take_along_axis(future.cumsum(axis=1), whole.astype(int), axis=1)
+    # A horizon ends inside a period, whose faults may lie anywhere in it.
+    new = through - rng.binomial(last.astype(int), 1 - part)
+    return Examples(*describe(counts[:, :origin], exact=False), horizons, new)
 
 
-def _cut(rng: Generator, counts: Floats, origin: int, exact: bool) -> Examples:
-    horizons = _horizons(rng, counts.shape[1] / origin - 1, len(counts))
-    new = _new_faults(rng, counts[:, origin:], horizons * origin)
-    return Examples(*describe(counts[:, :origin], exact), horizons, new)
+def _cut_exact(rng: Generator) -> Examples:
+    """Series of failure times, each cut where some share of its faults is due."""
+    rate = simulate.execution(simulate.Batch(rng, BATCH, _EXACT_PERIODS))
+    times = np.linspace(0, 1, _EXACT_PERIODS + 1) ** 2
+    curves = np.pad(rate, ((0, 0), (1, 0))).cumsum(axis=1)
+    ends = np.array([[np.interp(_share_seen(rng) * c[-1], c, times)] for c in curves])
+    horizons = np.sort(_horizons(rng, 1 / ends - 1, BATCH), axis=1)
+    edges = ends * np.hstack(
+        [np.tile(np.linspace(0, 1, PERIODS_FOR_TIMES + 1), (BATCH, 1)), 1 + horizons]
+    )
+    due = [np.interp(row, times, curve) for row, curve in zip(edges, curves, strict=True)]
+    counts = rng.poisson(np.diff(due).clip(0)).astype(float)
+    past, future = np.hsplit(counts, [PERIODS_FOR_TIMES])
+    return Examples(*describe(past, exact=True), horizons, future.cumsum(axis=1))
 
 
 def _cut_real(rng: Generator, data: FailureData) -> Examples:
     """One example from a copy that is thinned, and coarsened if it has periods to spare."""
+    seen = _share_seen(rng)
     counts = rng.binomial(data.counts.astype(int), min(rng.uniform(0.5, 1.3), 1))
     if data.kind == "counts":
         step = int(np.exp(rng.uniform(0, np.log(max(len(data) / 12, 1)) + 0.3)))
         counts = counts[: len(counts) // step * step].reshape(-1, step).sum(axis=1)
-        data = FailureData.from_counts(counts)
-    else:
-        data = FailureData.from_times(data.times[counts > 0], data.end)
-    origin = min(max(round(_share_seen(rng) * len(data)), LEAST_PERIODS), len(data) - 1)
-    past = data.head(origin)
+        counts = counts[: int(MOST_PERIODS / seen)]
+        origin = min(max(round(seen * len(counts)), LEAST_PERIODS), len(counts) - 1)
+        return _cut_counts(rng, counts[None].astype(float), origin)
+    times = data.times[counts > 0]
+    past = FailureData.from_times(times[: max(round(seen * len(times)), 3)])
     horizons = _horizons(rng, data.end / past.end - 1, 1)
-    if data.kind == "counts":
-        new = _new_faults(rng, data.counts[None, origin:], horizons * origin)
-    else:
-        new = np.searchsorted(data.times, past.end * (1 + horizons), side="right") - origin
-    return Examples(*describe(even_counts(past)[None], data.kind == "times"), horizons, new)
+    new = np.searchsorted(times, past.end * (1 + horizons), side="right") - len(past)
+    return Examples(*describe(even_counts(past)[None], exact=True), horizons, new)
 
 
 def _joined(parts: list[Examples]) -> Examples:

@@ -1,4 +1,4 @@
-"""Trains one network by maximum likelihood: the torch twin of `Networks.scenarios`."""
+"""Trains one network: the torch twin of `Networks.scenarios`."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -14,6 +14,8 @@ from srgm_ml.models.auto.scenarios import relative_variance
 
 HIDDEN = (96, 96, 96)
 SCENARIOS = 4
+# Errors are compared as ratios, which the likelihood alone does not aim at.
+MEDIAN_WEIGHT = 0.7
 
 _STARTS = torch.tensor(HORIZONS[:-1, None], dtype=torch.float32)
 _WIDTHS = torch.tensor(np.diff(HORIZONS)[:, None], dtype=torch.float32)
@@ -33,21 +35,49 @@ def untrained(inputs: int) -> nn.Sequential:
     return nn.Sequential(*hidden, last)
 
 
-def log_likelihood(
+def loss(
     network: nn.Sequential, inputs: Tensor, pace: Tensor, horizons: Tensor, new: Tensor
 ) -> Tensor:
-    """The log probability of the faults that followed, of shape (examples, horizons)."""
+    """The log score of the faults that followed, plus the log of the median's absolute error."""
     outputs = network(inputs).view(len(inputs), -1, OUTPUTS)
     logits, noise, changes = outputs.split([1, 3, OUTPUTS - 4], dim=2)
-    lasting, passing, burst = noise.clamp(-NOISE_LIMIT, NOISE_LIMIT).exp().split(1, dim=2)
     rates = (changes @ _TO_LOG_RATES).clamp(-RATE_LIMIT, RATE_LIMIT).exp()
     relative = rates @ torch.minimum((horizons[:, None] - _STARTS).relu(), _WIDTHS)
+    spread = relative_variance(relative, *noise.clamp(-NOISE_LIMIT, NOISE_LIMIT).exp().split(1, 2))
+    expected = relative * pace[:, None, None]
+
+    each = _negative_binomial(new[:, None], expected, spread)
+    log_score = (logits.log_softmax(dim=1) + each).logsumexp(dim=1)
+    error = (_median(logits.softmax(dim=1), expected, spread) - new)[:, 1:].abs().mean(dim=1)
+    return MEDIAN_WEIGHT * error.log1p().mean() - log_score.mean()
+
+
+def _negative_binomial(new: Tensor, expected: Tensor, spread: Tensor) -> Tensor:
     # Double precision: with many faults the log-gamma terms are large and nearly cancel.
-    shape = 1 / relative_variance(relative, lasting, passing, burst).double()
-    scale, new = relative * pace[:, None, None] / shape, new[:, None].double()
-    each = (new + shape).lgamma() - shape.lgamma() - (new + 1).lgamma()
-    each = each + new * scale.log() - (new + shape) * scale.log1p()
-    return (logits.log_softmax(dim=1) + each).logsumexp(dim=1)
+    new, shape = new.double(), 1 / spread.double()
+    scale = expected / shape
+    ways = (new + shape).lgamma() - shape.lgamma() - (new + 1).lgamma()
+    return ways + new * scale.log() - (new + shape) * scale.log1p()
+
+
+def _median(chances: Tensor, expected: Tensor, spread: Tensor) -> Tensor:
+    """Nearly the mixture's median, with a gradient.
+
+    A scenario's cube root is about normal (Wilson and Hilferty), and a normal about logistic.
+    """
+    mean = expected + 0.5
+    variance = (spread * expected**2 + expected + 1 / 12) / mean**2 / 9
+    centre, width = mean ** (1 / 3) * (1 - variance), mean ** (1 / 3) * variance.sqrt() / 1.7
+    with torch.no_grad():
+        low, high = centre.aminmax(dim=1, keepdim=True)
+        for _ in range(10):
+            root = (low + high) / 2
+            short = (chances * ((root - centre) / width).sigmoid()).sum(1, keepdim=True) < 0.5
+            low, high = torch.where(short, root, low), torch.where(short, high, root)
+    below = ((root - centre) / width).sigmoid()
+    cdf, density = (chances * below).sum(1), (chances * below * (1 - below) / width).sum(1)
+    # A Newton step of length zero carries the implicit gradient of the root.
+    return (root[:, 0] - (cdf - cdf.detach()) / (density.detach() + 1e-3)) ** 3 - 0.5
 
 
 def learn(
@@ -64,7 +94,7 @@ def learn(
             parts.append([column[rows] for column in columns])
         batch = map(torch.cat, zip(*parts, strict=True))
         optimiser.zero_grad()
-        (-log_likelihood(network, *batch).mean()).backward()
+        loss(network, *batch).backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         optimiser.step()
         schedule.step()

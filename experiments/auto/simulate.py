@@ -1,7 +1,7 @@
-"""Simulated fault counts: test phases, issue trackers, and runs with exact failure times.
+"""Simulated projects: test phases, issue trackers, systems in service, and runs in CPU time.
 
-Each function gives a batch of series of one length, a row each. Time `u` runs from 0 to 1 over a
-series' life. The numbers here are judgements about what projects do, not estimates.
+Each gives the expected faults per period for a batch of series of one length, a row each. Time `u`
+runs from 0 to 1 over a series' life. The numbers are judgements of what projects do, not estimates.
 """
 
 import numpy as np
@@ -50,11 +50,6 @@ class Batch:
         """A level that jumps about `number` times."""
         return (self.events(number / self.periods) * (mean + sd * self.white())).cumsum(axis=1)
 
-    def counts(self, rate: Floats, total: Floats) -> Floats:
-        """Poisson counts that add up to about `total`, or for a few series to far more or less."""
-        total = total * np.exp(self.chance(0.05) * self.uniform(-4, 10))
-        return self.rng.poisson(np.minimum(total, 5e6) * _shares(rate)).astype(float)
-
 
 def _echo(shocks: Floats, keep: Floats) -> Floats:
     """Each shock lives on, multiplied by `keep` each period."""
@@ -69,6 +64,12 @@ def _shares(rate: Floats) -> Floats:
     return rate / rate.sum(axis=1, keepdims=True)
 
 
+def _scaled(b: Batch, rate: Floats, total: Floats) -> Floats:
+    """`rate` made to add up to `total`, or for a few series to far more or less."""
+    total = total * np.exp(b.chance(0.05) * b.uniform(-5, 10))
+    return np.minimum(total, 5e6) * _shares(rate)
+
+
 def _found(b: Batch, effort: Floats, depth: Floats) -> Floats:
     """The faults that `effort` finds in a pool. All of it leaves exp(-depth) of the easy ones."""
     spent = depth * _shares(effort).cumsum(axis=1)
@@ -79,47 +80,72 @@ def _found(b: Batch, effort: Floats, depth: Floats) -> Floats:
 
 
 def test_phase(b: Batch) -> Floats:
-    """A pool of faults, worn down by uneven effort, with later deliveries of new code."""
-    rough = 1 - b.chance(0.12)
-    growth = b.chance(0.7) * b.uniform(0, 1.3) * np.log(b.u)
-    growth += b.chance(0.35) * b.uniform(0, 3.5) * b.u
-    noise = b.around(0.35, 0.5) * b.swell(b.around(0.04 * b.periods, 0.7))
-    noise += b.around(0.3, 0.6) * b.white() + b.around(0.4, 0.6) * b.walk()
+    """A pool of faults, worn down by uneven effort, with later deliveries and a winding down."""
+    # One in ten is a textbook NHPP, so that clean data get a narrow forecast.
+    rough = 1 - b.chance(0.1)
+    ramp = b.chance(0.5) * b.uniform(0, 1.3) * np.log(b.u)
+    ramp += b.chance(0.25) * b.uniform(0, 3.5) * b.u
+    ramp -= rough * b.chance(0.15) * b.uniform(1, 4) * (b.u < b.uniform(0.03, 0.3))
+    noise = b.around(0.5, 0.4) * b.swell(b.around(0.04 * b.periods, 0.7))
+    noise += b.around(0.3, 0.6) * b.white() + b.around(0.2, 0.6) * b.walk()
     idle = b.events(b.chance(0.3) * b.uniform(0, 0.3))
     effort = np.exp(rough * noise) * (1 - 0.97 * rough * idle)
-    rate = _found(b, effort * np.exp(growth), b.around(3.0, 0.55))
+
+    rate = _found(b, effort * np.exp(ramp), b.around(1.8, 0.55) * (2 - rough))
     for _ in range(2):
-        delivered = b.u > b.uniform(0.05, 0.7)
-        wave = _found(b, effort * delivered, b.around(4.0, 0.5))
-        rate += rough * b.chance(0.25) * b.around(0.5, 0.7) * wave
+        delivery = _found(b, effort * (b.u > b.uniform(0.05, 0.7)), b.around(4, 0.5))
+        rate += rough * b.chance(0.25) * b.around(0.5, 0.7) * delivery
     rate += rough * b.chance(0.4) * b.around(0.1, 0.8) * _shares(effort)
+    start = b.uniform(0.35, 0.85)
+    wound_down = ((b.u - start) / (b.uniform(0.3, 1) * (1 - start))).clip(0, 1)
+    rate = _shares(rate * np.exp(-rough * b.chance(0.7) * b.around(2, 0.4) * wound_down))
     rate[:, :1] += rough * b.chance(0.12) * b.around(0.15, 0.8)
-    rate *= np.exp(rough * b.around(0.2, 0.6) * b.white())
-    return b.counts(rate, b.around(130, 1.0))
+    return _scaled(b, rate * np.exp(rough * b.around(0.2, 0.6) * b.white()), b.around(110, 0.8))
 
 
 def tracker(b: Batch) -> Floats:
-    """A product in use: its reports drift, jump, swell after releases, and may die away."""
-    log_rate = b.normal(-0.5, 0.9) * b.u + b.around(0.55, 0.5) * b.walk()
-    log_rate += b.shifts(0.6, -0.25, 0.7)
-    log_rate -= b.chance(0.3) * b.around(3.5, 0.6) * np.maximum(b.u - b.uniform(0, 0.9), 0)
-    log_rate += b.chance(0.5) * b.normal(-0.3, 1.0) * np.exp(-b.u / b.around(0.07, 0.7))
-    log_rate += b.around(0.25, 0.45) * b.swell(b.around(3, 0.7)) + b.around(0.2, 0.5) * b.white()
+    """A product in use, by the month: reports drift, jump, swell after releases, and die away."""
+    # A product ages at its own pace, wherever the record stops. Age 1 is a hundred months.
+    span = b.periods / 100
+    age = span * b.u
+    moves = b.normal(-1.1, 0.7) * age + b.around(0.38, 0.4) * np.sqrt(span) * b.walk()
+    moves += b.shifts(0.4 * span, -0.25, 0.7)
+    moves -= b.chance(0.4) * b.around(3.5, 0.6) * np.maximum(age - b.uniform(0.1, 1), 0)
+    moves += b.around(0.25, 0.45) * b.swell(b.around(3, 0.7)) + b.around(0.2, 0.5) * b.white()
+    # A busy project is steadier than a small one, and fades more slowly.
+    busy = b.normal(0, 1)
+    log_rate = moves * np.exp(-0.15 * busy) + 0.15 * busy * age
+    log_rate += b.around(0.13, 0.4) * b.swell(b.around(12, 0.5))
+    log_rate += b.chance(0.5) * b.normal(0, 1) * np.exp(-age / b.around(0.07, 0.7))
+    log_rate -= b.chance(0.15) * b.around(1.5, 0.4) * np.exp(-age / b.around(0.25, 0.4))
     releases = b.events(b.around(0.06, 0.5)) * np.exp(0.6 * b.white())
     rate = np.exp(log_rate) * (1 + b.around(0.6, 0.7) * _echo(releases, b.uniform(0, 0.7)))
     # Old tickets are imported in bulk, most often when the tracker is new.
     imports = b.events(0.002 + 0.05 * (np.arange(b.periods) < 3))
-    rate *= 1 + imports * b.around(3, 0.9)
-    return b.counts(rate, b.periods * b.around(6, 1.2))
+    return _scaled(b, rate * (1 + imports * b.around(3, 0.9)), b.periods * 6 * np.exp(1.2 * busy))
+
+
+def operation(b: Batch) -> Floats:
+    """A system in service, counted by the day: a rate that stays about level."""
+    rough = 1 - b.chance(0.25)
+    log_rate = b.normal(-0.3, 0.6) * b.u + b.around(0.25, 0.6) * b.walk()
+    log_rate += b.around(0.35, 0.5) * b.swell(b.around(0.02 * b.periods, 0.8))
+    log_rate += b.around(0.35, 0.6) * b.white()
+    return _scaled(b, np.exp(rough * log_rate), b.around(250, 1.2))
 
 
 def execution(b: Batch) -> Floats:
-    """Failures in execution time, in fine periods: growth from the start, or none, and clusters."""
+    """Failures in execution time: growth from the first moment, or none, and clusters.
+
+    Period i ends at time (i / periods)², as much of such a series lies near its start.
+    """
     rough = 1 - b.chance(0.2)
-    noise = b.around(0.35, 0.6) * b.swell(b.around(0.02 * b.periods, 0.9))
-    noise += b.around(0.4, 0.6) * b.walk() + b.shifts(0.5, -0.1, 0.7)
-    growth = (b.uniform(-0.5, 0.2) + b.chance(0.15) * b.uniform(0, 1.5)) * np.log(b.u)
-    effort = np.exp(rough * noise + b.chance(0.6) * growth)
-    rate = _found(b, effort, b.around(2.0, 0.6) * (1 - 0.95 * b.chance(0.25)))
-    rate *= np.exp(rough * b.around(0.4, 0.5) * b.white())
-    return b.counts(rate, b.around(120, 1.0))
+    noise = b.around(0.35, 0.5) * b.swell(b.around(0.02 * b.periods, 0.9))
+    noise += b.around(0.35, 0.6) * b.walk() + b.shifts(0.5, -0.1, 0.7)
+    noise += b.around(0.5, 0.4) * b.white()
+    ramp = b.chance(0.2) * b.normal(0.3, 0.7).clip(-0.8) * np.log(b.u)
+    effort = b.u * np.exp(rough * noise + ramp)
+    growing = _found(b, effort, b.around(3, 0.6)) + b.around(0.1, 1) * rough * _shares(effort)
+    level = _found(b, effort, b.around(0.3, 0.8))
+    grows = b.chance(0.65)
+    return _scaled(b, np.where(grows, growing, level), b.around(200, 0.9) / (1 + grows))
