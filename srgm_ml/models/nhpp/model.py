@@ -87,7 +87,7 @@ class NHPP(GrowthCurve):
     space: ClassVar[Space]
     #: The space to use under `max_total`, if another suits it better.
     capped_space: ClassVar[Space | None] = None
-    #: How many of the best starts are climbed from.
+    #: For a likelihood with several peaks: the parts of the grid that each get two climbs.
     climbs: ClassVar[int] = 1
     #: False for a curve that never levels off, whatever its parameters.
     has_total: ClassVar[bool] = True
@@ -141,8 +141,11 @@ class NHPP(GrowthCurve):
         return space, search.maximise(likelihood, self._starts(likelihood))
 
     def _starts(self, likelihood: Likelihood) -> Floats:
-        sketch = likelihood.sketched(_GRID_SKETCH)
-        return search.best_starts(sketch, likelihood.space.grid, self.climbs)
+        sketch, grid = likelihood.sketched(_GRID_SKETCH), likelihood.space.grid
+        if self.climbs == 1:
+            return search.best_starts(sketch, grid, 1)
+        parts = np.array_split(grid, self.climbs)
+        return np.hstack([search.best_starts(sketch, part, 2) for part in parts])
 
     def _likelihood(self, samples: Samples, space: Space) -> Likelihood:
         return Likelihood(samples, space, self._log_tail, self._log_density, self._cap)

@@ -21,7 +21,6 @@ class Manifold(NHPP):
 
     space = Space(signed(-4, -1.5, -0.3, 0.5, 1.5, 3, 5, 10, high=1e6), POWER)
     capped_space = Space(positive(0.01, 0.15, 0.6, 1.5, 3, 5, 10, low=1e-200), POWER)
-    climbs = 2
 
     def _log_tail(self, u: Floats, beta: Floats, power: Floats) -> Floats:
         beta = np.where(beta == 0, NEAR_ZERO, beta)
@@ -43,10 +42,10 @@ class BurrIII(NHPP):
 
     space = Space(
         from_zero(0.1, 0.5, 1.5, 3, 8, 20),
-        positive(0.4, 0.8, 1.3, 2.5, 6, 50),
-        positive(0.5, 1, 2, 4, 10, 30, high=1e3),
+        positive(0.4, 0.8, 1.3, 2.5, 6, 50, 500),
+        positive(0.3, 0.6, 1, 2, 4, 10, 30, high=1e3),
     )
-    climbs = 4
+    climbs = 6
 
     def _log_tail(self, u: Floats, depth: Floats, power: Floats, c: Floats) -> Floats:
         return -power / c * softplus(-log_expm1(depth) - c * np.log(u))
@@ -67,7 +66,7 @@ class BurrXII(NHPP):
     """F = 1 - (1 + (t / scale)^c)^-k, Burr's twelfth kind."""
 
     space = Space(DEPTH, from_zero(0.1, 1, 3, 8, 25), positive(0.5, 1, 1.7, 3, 8, high=1e3))
-    climbs = 3
+    climbs = 2
 
     def _log_tail(self, u: Floats, depth: Floats, bend: Floats, c: Floats) -> Floats:
         return -np.expm1(depth) / bend * softplus(log_expm1(bend) + c * np.log(u))
