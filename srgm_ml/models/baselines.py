@@ -6,11 +6,13 @@ import numpy as np
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
+from srgm_ml.core.forecaster import Forecaster
+from srgm_ml.core.gap import GapForecast
+from srgm_ml.core.poisson import PoissonForecast, poisson_gap
 from srgm_ml.core.settings import number
-from srgm_ml.models.poisson_process import PoissonProcess
 
 
-class _Rate(PoissonProcess):
+class _Rate(Forecaster):
     """Carries forward the rate of the last `_share()` of the observed time."""
 
     def _share(self) -> float:
@@ -18,15 +20,17 @@ class _Rate(PoissonProcess):
 
     def _fit(self, data: FailureData) -> None:
         span = self._share() * data.end
-        start = data.end - span
-        if data.kind == "counts":
-            # A period that straddles the start counts in proportion.
-            before = float(np.interp(start, [0, *data.times], [0, *data.cumulative]))
-        else:
-            before = float(np.searchsorted(data.times, start * (1 - 1e-12)))
+        before = float(data.found_by(np.array([data.end - span]))[0])
         self.params_ = {"rate": (data.total - before) / span}
 
+    def _predict(self, times: Floats) -> PoissonForecast:
+        return PoissonForecast(times, self.data_.total, self._expected(times - self.data_.end))
+
+    def _predict_gap(self) -> GapForecast:
+        return poisson_gap(self._expected, self.data_.end)
+
     def _expected(self, waits: Floats) -> Floats:
+        """The expected faults within each wait from the end of the data, which may be infinite."""
         rate = self.params_["rate"]
         return rate * waits if rate else np.zeros_like(waits)
 
