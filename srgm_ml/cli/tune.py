@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from srgm_ml.cli.output import AsJson, print_json, print_table, say
-from srgm_ml.cli.run import Jobs, Out, TrackingUri, progress_bars
+from srgm_ml.cli.run import Jobs, Out, TrackingUri, working_on
 
 if TYPE_CHECKING:
     from srgm_ml.experiment.tuning.outcome import Outcome
@@ -37,22 +37,10 @@ def tune(
     from srgm_ml.experiment.tuning.config import TuneConfig
 
     loaded = TuneConfig.load(config)
-    for series in loaded.datasets:
-        if series.path:
-            say(series.data.description)
-    try:
-        with progress_bars() as progress:
-            outcome = search.tune(
-                loaded,
-                out,
-                jobs=jobs,
-                storage=storage,
-                tracking_uri=tracking_uri,
-                progress=progress,
-            )
-    except KeyboardInterrupt:
-        say("Stopped. Finished trials are kept, and the same command goes on from there.")
-        raise typer.Exit(130) from None
+    with working_on(loaded) as progress:
+        outcome = search.tune(
+            loaded, out, jobs=jobs, storage=storage, tracking_uri=tracking_uri, progress=progress
+        )
     if as_json:
         print_json({"name": loaded.name, **_as_dict(outcome)})
     else:
