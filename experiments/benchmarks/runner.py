@@ -1,6 +1,9 @@
 """How a run grows with its size, what a second core gains, and what tracking costs.
 
 Run `python -m experiments.benchmarks.runner`, or name some of: series, length, jobs, tracking.
+The series are simulated, of 40 periods, and the models are exp, akaike and auto. `series` and
+`tracking` use three origins a series, and `jobs` every origin from 30% on, of 300 series.
+
 Each measurement is a new process. Only `jobs` is in wall time, and needs a quiet machine.
 """
 

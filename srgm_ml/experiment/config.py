@@ -18,7 +18,14 @@ from srgm_ml.evaluation.backtest import Target
 from srgm_ml.evaluation.origins import by_fraction, by_step
 from srgm_ml.experiment.folder import check_name
 from srgm_ml.experiment.loading import Document, Misplaced, Section, checked, refuse_unknown_keys
-from srgm_ml.models.registry import ALIASES, forecaster, forecaster_class, names
+from srgm_ml.models.registry import (
+    ALIASES,
+    forecaster_class,
+    from_entry,
+    name_of,
+    names,
+    settings_of,
+)
 from srgm_ml.reading import bundled
 from srgm_ml.reading.files import read
 from srgm_ml.reading.options import ReadOptions
@@ -48,16 +55,14 @@ class Model:
 
 def build_model(entry: Any, seed: int) -> Model:
     """The model that an entry asks for. It takes `seed` if it has one and was not given one."""
-    settings = dict(entry) if isinstance(entry, Mapping) else {"model": entry}
-    if "model" not in settings:
-        raise SettingError("Say which model, as in {model: mlp, window: 4}.")
-    kind = settings.pop("model")
-    known = inspect.signature(forecaster_class(kind)).parameters
-    refuse_unknown_keys(settings, ["name", *known], f"{kind!r} has no setting")
-    name = _label("name", settings.pop("name", kind))
-    if "seed" in known:
-        settings.setdefault("seed", seed)
-    return Model(name, kind, forecaster(kind, **settings))
+    kind = entry.get("model") if isinstance(entry, Mapping) else entry
+    if isinstance(entry, Mapping) and isinstance(kind, str):
+        known = ["model", "name", *settings_of(forecaster_class(kind))]
+        refuse_unknown_keys(entry, known, f"{kind!r} has no setting")
+    name, forecaster = from_entry(entry, {"seed": seed})
+    if not isinstance(kind, str):
+        kind = name_of(forecaster) or type(forecaster).__name__
+    return Model(_label("name", name), kind, forecaster)
 
 
 def _model(entry: Any, info: ValidationInfo) -> Model:

@@ -1,20 +1,13 @@
 """Cuts a run into tasks, and names each piece of work by all that its numbers depend on."""
 
-import hashlib
-import inspect
-import json
 import math
 import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
-from importlib.metadata import entry_points
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from srgm_ml import __version__
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.core.fitting import shared_fits
@@ -22,7 +15,7 @@ from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.evaluation.backtest import backtest
 from srgm_ml.experiment import store
 from srgm_ml.experiment.config import RunConfig
-from srgm_ml.models.registry import ENTRY_POINT_GROUP, forecaster_class
+from srgm_ml.experiment.fingerprints import code_versions, digest
 
 # Large enough to fit in batches, and small enough to lose. Blocks depend on the series alone, so
 # that batches, and with them the rounding, are the same however the work is shared out.
@@ -104,46 +97,3 @@ def compute(task: Task) -> Iterator[Piece]:
             reasons = table["reason"].cat.categories
             reusable = not any(reason.startswith(_PASSING_TROUBLE) for reason in reasons)
             yield key, reusable, store.encode(table)
-
-
-def digest(value: Any) -> str:
-    """A SHA-256 of plain values and forecasters, equal for equal settings."""
-    return hashlib.sha256(json.dumps(value, default=_plain).encode()).hexdigest()
-
-
-def code_versions(settings: Any) -> dict[str, str]:
-    """The version of this package, and of each plug-in among some forecasters or their members."""
-    versions = {"srgm-ml": __version__}
-    for name in sorted(_plug_ins_in(settings)):
-        versions[name] = _plug_in_version(name)
-    return versions
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Forecaster):
-        return [type(value).__module__, type(value).__qualname__, value.get_params(deep=False)]
-    return value.tolist() if hasattr(value, "tolist") else repr(value)
-
-
-def _plug_ins_in(value: Any) -> set[str]:
-    if isinstance(value, Forecaster):
-        own = {name for name, p in _plug_ins().items() if p.attr == type(value).__qualname__}
-        return own | _plug_ins_in(value.get_params(deep=False))
-    if isinstance(value, Mapping):
-        return _plug_ins_in([*value, *value.values()])
-    if isinstance(value, list | tuple):
-        return set().union(*map(_plug_ins_in, value))
-    return {value} if isinstance(value, str) and value in _plug_ins() else set()
-
-
-@cache
-def _plug_ins() -> dict[str, Any]:
-    return {plug_in.name: plug_in for plug_in in entry_points(group=ENTRY_POINT_GROUP)}
-
-
-@cache
-def _plug_in_version(name: str) -> str:
-    # A model in development changes many times under one version number, so its file counts too.
-    source = Path(inspect.getfile(forecaster_class(name)))
-    content = source.read_bytes().replace(b"\r\n", b"\n") if source.is_file() else b""
-    return f"{_plug_ins()[name].dist.version}+{hashlib.sha256(content).hexdigest()[:12]}"

@@ -122,6 +122,22 @@ def test_changed_data_and_an_added_model_compute_only_themselves(lab):
     assert len(list(lab.folder.glob("earlier/*/scores.csv"))) == 2
 
 
+def test_a_class_in_a_script_runs_on_workers_and_is_reused_until_the_script_changes(lab):
+    def computed(rate):
+        (lab.home / "script.py").write_text(
+            "import srgm_ml\n"
+            "from srgm_ml.models.baselines import MeanRate\n"
+            "class Mine(MeanRate):\n"
+            f"    def _expected(self, waits): return {rate} * waits\n"
+            "config = {'datasets': ['tandem-1', 'tandem-2'], 'models': [Mine()]}\n"
+            f"results = srgm_ml.run(config, jobs={rate}, tracking='off')\n"
+            "print([results.computed, int(results.summary['missed'].sum())])"
+        )
+        return lab.finish(lab.python("script.py"))[0]
+
+    assert [computed(2), computed(2), computed(1)] == [[12, 0], [0, 0], [6, 0]]
+
+
 def test_a_second_run_into_the_folder_is_refused(lab, unbroken):
     lab.hold(lab.series[1])
     first = lab.start(*OFF)

@@ -89,6 +89,20 @@ def test_only_what_is_the_same_is_reused(go, changes, computed):
     assert tables(again.folder) == tables(go("fresh", **changes).folder)
 
 
+def test_a_class_without_a_file_is_reused_only_until_it_is_defined_again(go):
+    def define(rate):
+        class Fixed(MeanRate):
+            def _fit(self, data):
+                self.params_ = {"rate": rate}
+
+        return Fixed()
+
+    first = define(0)
+    assert set(go(models=[first]).scores["model"]) == {"Fixed"}
+    assert go(models=[{"model": first, "name": "renamed"}]).computed == 0
+    assert go(models=[define(1)]).computed == 6
+
+
 def test_a_member_is_fitted_once_for_each_origin(go, monkeypatch):
     fitted = []
     fitting = Forecaster._fitting
