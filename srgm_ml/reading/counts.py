@@ -29,7 +29,7 @@ def read_counts(table: Table, time: Column | None, options: ReadOptions) -> Fail
     table = _filled_rows(table, time, options)
     time = time and table.same(time)
     if time:
-        periods = read_periods(time, table.separator, options)
+        periods = read_periods(time, options)
     else:
         gapped = len(set(np.diff(table.rows))) > 1
         periods = one_per_row(len(table.rows), "one period a row" + gapped * ", but for empty rows")
@@ -43,7 +43,7 @@ def read_counts(table: Table, time: Column | None, options: ReadOptions) -> Fail
 
     counts = _counts(table, time, options)
     for flags in table.having("indicator"):
-        counts = counts + read_flags(table, flags)
+        counts = counts + read_flags(flags)
     _check_lengths(table, time, periods, options)
     data = _in_periods(periods, counts, table, column.role == "cumulative")
     notes = [f"{'counts' if column.role == 'count' else 'cumulative counts'} in {column}"]
@@ -69,14 +69,14 @@ def _filled_rows(table: Table, time: Column | None, options: ReadOptions) -> Tab
             break
         kept.pop()
     if len(kept) > 1 and is_empty(time.cells[kept[-1]]) and column.role == "count":
-        counts = np.nan_to_num(_whole_numbers(table, column, options)[kept])
+        counts = np.nan_to_num(_whole_numbers(column)[kept])
         if counts[-1] == counts[:-1].sum():
             table.notes.append(f"left out row {table.rows[kept.pop()]}, the total")
     return table.take(kept or [0])
 
 
-def _whole_numbers(table: Table, column: Column, options: ReadOptions) -> Floats:
-    values = read_numbers(column, options.decimal, table.separator, whole=True)
+def _whole_numbers(column: Column) -> Floats:
+    values = read_numbers(column, whole=True)
     if (wrong := (values < 0) | (np.abs(values - values.round()) > 1e-9)).any():
         raise DataError(
             f"{column.at(int(wrong.argmax()))}, but counts are whole numbers, 0 or more. Mend it, "
@@ -93,9 +93,9 @@ def _counts(table: Table, time: Column | None, options: ReadOptions) -> Floats:
         return f"row {table.rows[index]}" + (f" ({label})" if label else "")
 
     column, *others = table.having("count", "cumulative")
-    counts = _new_faults(table, column, options, place)
+    counts = _new_faults(column, place)
     for other in others:
-        repeated = _new_faults(table, other, options, place)
+        repeated = _new_faults(other, place)
         if (at := first_mismatch(counts, repeated)) is not None:
             raise DataError(
                 f"{column} and {other} disagree in {place(at)}, with {counts[at]:.0f} and "
@@ -107,16 +107,11 @@ def _counts(table: Table, time: Column | None, options: ReadOptions) -> Floats:
             f"{column} is empty in {place(int(np.isnan(counts).argmax()))}: zero, or not recorded? "
             "Fill it in, or give --empty zero, or --empty merge if the next row has its faults."
         )
-    if column.role == "count":
-        _check_total(table, column, counts, options)
-        if not others and not options.kind:
+    if column.role == "count" and not options.kind:
+        _check_total(column, counts)
+        if not others:
             _check_not_cumulative(column, counts, time)
-        if (
-            not time
-            and not options.kind
-            and len(counts) > 3
-            and counts[-1] == counts[:-1].sum() > 9
-        ):
+        if not time and len(counts) > 3 and counts[-1] == counts[:-1].sum() > 9:
             raise DataError(
                 f"{column.at(-1)}, the total of the rows above. Delete it, or if it is a count, "
                 "give --kind counts."
@@ -124,10 +119,8 @@ def _counts(table: Table, time: Column | None, options: ReadOptions) -> Floats:
     return np.nan_to_num(counts) if options.empty == "zero" else counts
 
 
-def _new_faults(
-    table: Table, column: Column, options: ReadOptions, place: Callable[[int], str]
-) -> Floats:
-    values = _whole_numbers(table, column, options)
+def _new_faults(column: Column, place: Callable[[int], str]) -> Floats:
+    values = _whole_numbers(column)
     if column.role == "cumulative":
         known = np.flatnonzero(~np.isnan(values))
         steps = np.diff(values[known], prepend=0)
@@ -142,11 +135,11 @@ def _new_faults(
     return values
 
 
-def _check_total(table: Table, column: Column, counts: Floats, options: ReadOptions) -> None:
-    if column.total and is_number(column.total[1]) and not options.kind:
+def _check_total(column: Column, counts: Floats) -> None:
+    if column.total and is_number(column.total[1]):
         row, cell = column.total
         beside = replace(column, cells=[*column.cells, cell], rows=[*column.rows, row])
-        total = read_numbers(beside, options.decimal, table.separator, whole=True)[-1]
+        total = read_numbers(beside, whole=True)[-1]
         if total != np.nansum(counts):
             raise DataError(
                 f"Row {row} gives a total of {total:.10g}, but {column} adds up to "
@@ -174,7 +167,7 @@ def _check_lengths(
     """SFRAT's IT repeats the steps of its T."""
     for other in filter(holds_numbers, table.having("length")):
         if time and other.header.lower() == "it" and options.time_column is None:
-            lengths = read_numbers(other, options.decimal, table.separator, whole=False)
+            lengths = read_numbers(other)
             if (at := first_mismatch(lengths, periods.ends - periods.starts)) is not None:
                 raise DataError(
                     f"{time} and {other} disagree in row {table.rows[at]}. Mend one, or choose "

@@ -90,7 +90,10 @@ def _is_plain(reading: Readings) -> bool:
 
 def _why_not_a_date(column: Column, index: int, reading: Readings, orders: list[str]) -> str:
     if is_empty(column.cells[index]):
-        return f"Row {column.rows[index]} has no date in {column}. Fill it in, or delete the row."
+        return (
+            f"Row {column.rows[index]} has no date in {column}. Fill it in, or leave such rows out "
+            f'with --where "{column.header or column.number}!={text_of(column.cells[index])}".'
+        )
     if reading:
         return (
             f"{column.at(index)}, which cannot be read {_ORDERS[orders[0]]} as the dates above it "

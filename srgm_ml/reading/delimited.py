@@ -9,11 +9,12 @@ from itertools import islice
 from srgm_ml.core.errors import DataError
 from srgm_ml.reading import limits
 from srgm_ml.reading.dates import is_date
+from srgm_ml.reading.grid import find_table, header_score
 from srgm_ml.reading.options import ReadOptions
-from srgm_ml.reading.table import Row, Table, find_table, header_score
+from srgm_ml.reading.table import Row, Table
 
 # In order of preference, since a comma may also be a decimal mark.
-_SEPARATORS = "\t;|,，"
+_SEPARATORS = "\t;|,，^"
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]++")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)

@@ -15,13 +15,13 @@ from srgm_ml.reading.table import Column, Table, is_empty
 
 def read_failures(table: Table, options: ReadOptions) -> FailureData:
     """The data in a table with a "gap" or "failure_time" column, or several that agree."""
-    table = _in_order(table, options)
+    table = _in_order(table)
     gap_columns, time_columns = table.having("gap"), table.having("failure_time")
     column = (gap_columns or time_columns)[0]
-    values = _numbers(table, column, options)
+    values = _numbers(column)
     failed = np.ones(len(values), dtype=bool)
     for flags in table.having("indicator", "event"):
-        failed = read_flags(table, flags) == 1
+        failed = read_flags(flags) == 1
     if gap_columns:
         # In the DACS files, a last gap below zero is the quiet time after the last failure.
         failed[-1] &= values[-1] >= 0
@@ -30,7 +30,7 @@ def read_failures(table: Table, options: ReadOptions) -> FailureData:
         raise DataError(f"{column.at(int(np.argmax(values < 0)))}, below zero. Mend it.")
     times = np.cumsum(values) if gap_columns else values
     for other in (gap_columns + time_columns)[1:]:
-        _check_agreement(table, column, times, other, options)
+        _check_agreement(column, times, other)
     if (np.diff(times) < 0).any():
         if options.kind != "times" and (np.diff(times) > 0).any():
             raise DataError(
@@ -44,19 +44,19 @@ def read_failures(table: Table, options: ReadOptions) -> FailureData:
     return replace(data, unit=unit_of(column.header), description=f"{what} in {column}")
 
 
-def read_flags(table: Table, column: Column) -> Floats:
+def read_flags(column: Column) -> Floats:
     """A column that has 1 where a failure ends the row's time, and 0 where none does."""
-    flags = read_numbers(column, None, table.separator, whole=True)
+    flags = read_numbers(column, whole=True)
     if (wrong := ~np.isin(flags, (0, 1))).any():
         raise DataError(f"{column.at(int(wrong.argmax()))}, where only 0 or 1 can be. Mend it.")
     return flags
 
 
-def _in_order(table: Table, options: ReadOptions) -> Table:
+def _in_order(table: Table) -> Table:
     """The rows that have a failure, by their numbers if they have any."""
     column = table.having("gap", "failure_time")[0]
     for numbering in filter(holds_numbers, table.having("number")[:1]):
-        numbers = read_numbers(numbering, options.decimal, table.separator, whole=True)
+        numbers = read_numbers(numbering, whole=True)
         if np.isnan(numbers).any():
             break
         order = np.argsort(numbers, kind="stable")
@@ -72,19 +72,17 @@ def _in_order(table: Table, options: ReadOptions) -> Table:
     return table.take(range(last + 1))
 
 
-def _numbers(table: Table, column: Column, options: ReadOptions) -> Floats:
-    values = read_numbers(column, options.decimal, table.separator, whole=False)
+def _numbers(column: Column) -> Floats:
+    values = read_numbers(column)
     if np.isnan(values).any():
         row = column.rows[int(np.isnan(values).argmax())]
         raise DataError(f"Row {row} of {column} is empty. Fill it in, or delete the row.")
     return values
 
 
-def _check_agreement(
-    table: Table, column: Column, times: Floats, other: Column, options: ReadOptions
-) -> None:
+def _check_agreement(column: Column, times: Floats, other: Column) -> None:
     """Refuse another column that is not the same times, in some unit."""
-    values = read_numbers(other, options.decimal, table.separator, whole=False)
+    values = read_numbers(other)
     gaps = np.abs(values) if other.role == "gap" else np.diff(values, prepend=0)
     own = np.diff(times, prepend=0)
     at = first_mismatch(gaps, own)

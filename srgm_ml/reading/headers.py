@@ -7,6 +7,7 @@ from srgm_ml.reading.vocabulary import HEADERS, WORDS, fold
 
 UNITS = ("second", "minute", "hour", "day", "week", "month")
 FAULT_ROLES = ("count", "cumulative", "total")
+FAILURE_ROLES = ("gap", "failure_time")
 
 _CLOCK = {"time", "hour", "minute", "second"}
 _CALENDAR = {"day", "week", "month", "period", "stage"}
@@ -14,6 +15,13 @@ _BRACKETED = re.compile(r"[(\[（].*")
 # Japanese, Chinese and Korean headers have no spaces, so known words are cut out of them.
 _UNSPACED = sorted((word for word in WORDS if word >= "\u3000"), key=len, reverse=True)
 _WORD = re.compile("|".join([*_UNSPACED, r"[!-\u052f]+", r"\S"]))
+# JSON that was flattened into columns, as "fields.issuetype.name" or "labels[0].name".
+_FLATTENED = re.compile(
+    r"^fields[./]|([./]\d+|\[\d+\])?[./]name$|[./]\d+$|(?<=^pull_request)[./].*"
+)
+# As a pivot table heads a column of counts that it has added up by period.
+_PIVOTED = re.compile(r"(sum of|summe von|合計) .*|.* sum")
+_TO_FAILURE = re.compile(r" to (next )?(failure|fault|error|defect)s?$")
 _LONGEST = 80
 
 
@@ -33,13 +41,14 @@ def role_of(header: str) -> str:
     if len(header) > _LONGEST:
         return ""
     whole, bare = fold(header), fold(_BRACKETED.sub("", header))
-    if role := HEADERS.get(whole) or HEADERS.get(bare):
+    flat = fold(_FLATTENED.sub("", header))
+    if role := HEADERS.get(whole) or HEADERS.get(bare) or HEADERS.get(flat):
         return role
     words = meanings(header)
-    has = set(words) - {"filler", "test"}
+    has = {"?" if word == "grade" else word for word in words} - {"filler", "test"}
     if not has or "other" in has or (whole != bare and set(meanings(bare)) == {"?"}):
         return ""
-    if "gap" in has and not has & {"start", "?"}:
+    if _is_gap(words, has, bare):
         return "gap"
     if whole.endswith(" to date"):
         return "cumulative"
@@ -47,7 +56,7 @@ def role_of(header: str) -> str:
         return _date_role(has)
     counted = "per" in has or {"fault", "count"} <= has or re.match(r"\S+s in ", whole)
     if has & _CLOCK and not counted:
-        return _time_role(has, whole)
+        return _time_role(has)
     if "fault" in has:
         return _fault_role(words, whole)
     if words[0] in _CALENDAR and words[1:] == ("found",):
@@ -59,19 +68,25 @@ def role_of(header: str) -> str:
     return "period" if has & _CALENDAR else "length" if has == {"length"} else ""
 
 
+def _is_gap(words: tuple[str, ...], has: set[str], header: str) -> bool:
+    if "start" in has or ("?" in has and "fault" not in has):
+        return False
+    if "between" in has:  # But "bugs since last week" are counts.
+        return not {"fault", "found"} & set(words[: words.index("between")])
+    # "Days to failure" count from the failure before.
+    return "gap" in has or ("cumulative" not in has and bool(_TO_FAILURE.search(header)))
+
+
 def _date_role(has: set[str]) -> str:
     if has & {"?", "count"}:
         return ""
     return "created" if has & {"found", "fault"} else "date"
 
 
-def _time_role(has: set[str], header: str) -> str:
+def _time_role(has: set[str]) -> str:
     if "length" in has:
         return "gap" if "fault" in has else "length"
-    if has & {"fault", "found"}:
-        # "Time to failure" counts from the failure before.
-        return "gap" if " to " in header else "failure_time"
-    return "time"
+    return "failure_time" if has & {"fault", "found"} else "time"
 
 
 def _fault_role(words: tuple[str, ...], header: str) -> str:
@@ -82,4 +97,4 @@ def _fault_role(words: tuple[str, ...], header: str) -> str:
     # "Failure no." numbers the failures, where "no. of failures" counts them.
     if re.fullmatch(r"\S+[^s] ?(#|no|nr|num|number)", header):
         return "number"
-    return "total" if "total" in words else "count"
+    return "total" if "total" in words and not _PIVOTED.fullmatch(header) else "count"

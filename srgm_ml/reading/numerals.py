@@ -7,7 +7,7 @@ import numpy as np
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.errors import DataError
-from srgm_ml.reading.table import Cell, Column, is_empty, text_of
+from srgm_ml.reading.table import Cell, Column, Table, is_empty, text_of
 
 _LARGEST = 1e15
 _FORMS = {
@@ -39,11 +39,23 @@ def holds_numbers(column: Column) -> bool:
     return 2 * sum(map(is_number, sample)) >= len(sample) > 0
 
 
-def read_numbers(column: Column, decimal: str | None, separator: str, whole: bool) -> Floats:
-    """A column's numbers, with NaN for an empty cell.
+def is_numbering(column: Column) -> bool:
+    """Whether a column is just 1, 2, 3, or that in reverse."""
+    cells = [digits_of(cell) for cell in column.cells[:1000]]
+    numbers = range(1, len(column.cells) + 1)
+    return len(cells) > 1 and any(
+        cells == [*map(str, way[:1000])] for way in (numbers, numbers[::-1])
+    )
 
-    `separator` and `whole`, that they should be whole, help to tell what 1,250 means.
-    """
+
+def unknown_numbers(table: Table, *roles: str) -> list[Column]:
+    """The columns of numbers with no role, or one of these, that do not just number the rows."""
+    columns = table.having("", "changed", *roles)
+    return [column for column in columns if holds_numbers(column) and not is_numbering(column)]
+
+
+def read_numbers(column: Column, whole: bool = False) -> Floats:
+    """A column's numbers, with NaN for an empty cell. If they should be `whole`, 1,250 is too."""
     texts = {
         index: _clean(str(cell))
         for index, cell in enumerate(column.cells)
@@ -53,7 +65,7 @@ def read_numbers(column: Column, decimal: str | None, separator: str, whole: boo
     misfits = {
         name: next((index for index, text in marked.items() if not form.fullmatch(text)), None)
         for name, form in _FORMS.items()
-        if decimal in (None, name)
+        if column.decimal in (None, name)
     }
     fitting = [name for name, misfit in misfits.items() if misfit is None]
     if not fitting:
@@ -64,7 +76,7 @@ def read_numbers(column: Column, decimal: str | None, separator: str, whole: boo
             f"{column.at(at)}, which is not a number. Mend it, or choose other columns with "
             "--count-column and --time-column."
         )
-    decimal = fitting[0] if len(fitting) == 1 else _settle(column, texts, separator, whole)
+    decimal = fitting[0] if len(fitting) == 1 else _settle(column, texts, whole)
     numbers = np.array([cell if isinstance(cell, float) else np.nan for cell in column.cells])
     numbers[list(texts)] = [float(text.translate(_TO_PLAIN[decimal])) for text in texts.values()]
     if (huge := np.abs(numbers) > _LARGEST).any():
@@ -78,12 +90,12 @@ def _clean(text: str) -> str:
     return text.removeprefix("'")
 
 
-def _settle(column: Column, texts: dict[int, str], separator: str, whole: bool) -> str:
+def _settle(column: Column, texts: dict[int, str], whole: bool) -> str:
     """The decimal mark of a column in which any mark has just three digits after it."""
     marked = {index: text for index, text in texts.items() if "," in text or "." in text}
     if not marked:
         return "point"
-    first = next(iter(marked))
+    first, separator = next(iter(marked)), column.separator
     has_point = "." in marked[first]
     as_thousands = "comma" if has_point else "point"
     mixed = any(index not in marked and text != "0" for index, text in texts.items())

@@ -55,7 +55,7 @@ def one_per_row(size: int, note: str) -> Periods:
     return _from_ends(np.arange(size), np.arange(1.0, size + 1), note)
 
 
-def read_periods(column: Column, separator: str, options: ReadOptions) -> Periods:
+def read_periods(column: Column, options: ReadOptions) -> Periods:
     """The periods that a column gives."""
     for index, cell in enumerate(column.cells):
         if is_empty(cell):
@@ -72,7 +72,7 @@ def read_periods(column: Column, separator: str, options: ReadOptions) -> Period
     # Release 1.10 comes after 1.9, and the date 3.2 after 27.1.
     named = column.role == "date" or "stage" in meanings(column.header)
     if holds_numbers(column) and not (named and any("." in digits_of(c) for c in column.cells)):
-        numbers = read_numbers(column, options.decimal, separator, whole=False)
+        numbers = read_numbers(column)
         return replace(_from_numbers(column, numbers, options), unit=unit_of(column.header))
     return _from_labels(labels, options)
 
@@ -118,7 +118,9 @@ def _from_numbers(column: Column, numbers: Floats, options: ReadOptions) -> Peri
     if kind == "starts" or (kind == "numbers" and times[0] == 0):
         ends = np.append(times[1:], times[-1] + (steps[-1] if len(steps) else 1)) - times[0]
         return _from_ends(order, ends, f"period starts in {column}")
-    return _from_ends(order, times, f"period ends in {column}")
+    skips = kind == "numbers" and len(steps) > 0 and np.ptp(steps) > 0
+    note = ", where a number that is skipped lengthens the next period" * bool(skips)
+    return _from_ends(order, times, f"period ends in {column}{note}")
 
 
 def _guess_time_kind(column: Column, numbers: Floats) -> str:
@@ -184,7 +186,11 @@ def _from_labels(column: Column, options: ReadOptions) -> Periods:
             keys = [[month or 0, *key] for month, key in zip(months, keys, strict=True)]
         return _in_row_order(column, keys)
     numbered = replace(column, role="period")
-    return replace(_from_numbers(numbered, _unwrapped(numbers, unit), options), unit=unit)
+    periods = replace(_from_numbers(numbered, _unwrapped(numbers, unit), options), unit=unit)
+    if unit and not options.time_kind and (periods.ends - periods.starts).min() == 1:
+        # "June" is one month, also where May is not listed.
+        return replace(periods, starts=periods.ends - 1, note=f"{unit}s in {column}")
+    return periods
 
 
 def _in_row_order(column: Column, keys: list[list[int]]) -> Periods:

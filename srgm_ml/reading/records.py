@@ -13,8 +13,10 @@ import numpy as np
 
 from srgm_ml.core.errors import DataError, SrgmWarning
 from srgm_ml.reading import limits
+from srgm_ml.reading.grid import find_table
+from srgm_ml.reading.headers import unit_of
 from srgm_ml.reading.options import ReadOptions
-from srgm_ml.reading.table import Cell, Table, find_table, table_of, text_of
+from srgm_ml.reading.table import Cell, Table, table_of, text_of
 
 _LISTS = ("bugs", "issues", "items", "value", "workItems", "nodes", "edges", "results", "data")
 _NAMES = ("name", "title", "nameWithOwner", "login", "displayName", "value", "key", "url")
@@ -45,16 +47,23 @@ def read_frame(frame: Any, options: ReadOptions) -> Table:
     """The table in a pandas DataFrame or Series. Its rows are numbered from 1."""
     import pandas as pd
 
+    if frame.ndim == 1 and frame.name is None and frame.index.dtype.kind == "M":
+        frame = frame.rename("count")  # As `resample(...).size()` gives.
     frame = pd.DataFrame(frame)
     limits.check(len(frame), limits.ROWS, "rows")
-    headers = ["" if isinstance(name, int) else str(name).strip() for name in frame.columns]
+    headers = list(map(_header, frame.columns))
     columns = [frame.iloc[:, i] for i in range(frame.shape[1])]
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         levels = [frame.index.get_level_values(i) for i in range(frame.index.nlevels)]
-        headers = [str(level.name or "") for level in levels] + headers
+        headers = [_header(level.name) for level in levels] + headers
         columns = [*map(pd.Series, levels), *columns]
     cells = []
-    for column in columns:
+    for at, column in enumerate(columns):
+        if column.dtype.kind == "m":
+            unit = unit_of(headers[at])
+            if unit in ("", "month"):
+                unit, headers[at] = "hour", f"{headers[at] or 'time'} (hours)"
+            column = column / pd.Timedelta(**{f"{unit}s": 1})
         if isinstance(column.dtype, pd.PeriodDtype):
             column = column.dt.start_time
         if column.dtype.kind == "M":
@@ -63,6 +72,12 @@ def read_frame(frame: Any, options: ReadOptions) -> Table:
     rows = enumerate(zip(*cells, strict=True), 1)
     # A frame that was read from a file still has that file's title and total.
     return find_table(chain([(0, headers)], rows), options)
+
+
+def _header(name: Any) -> str:
+    if isinstance(name, tuple):
+        return " ".join(map(_header, name)).strip()
+    return "" if name is None or isinstance(name, int) else str(name).strip()
 
 
 def is_json(text: str) -> bool:
@@ -141,9 +156,21 @@ def _records(value: Any) -> Iterator[dict[str, Any]]:
         yield value | value["fields"]
     elif "iid" in value and isinstance(value.get("_links"), dict):  # GitLab
         yield value | value["_links"]
+    elif columns := _columns(value):
+        yield from (dict(zip(value, row, strict=True)) for row in zip(*columns, strict=True))
     elif inner := [value[key] for key in _LISTS if isinstance(value.get(key), list | dict)]:
         yield from _records(inner[0])
     elif len(value) == 1 and isinstance(only := next(iter(value.values())), dict):
         yield from _records(only)
     else:
         yield value
+
+
+def _columns(value: dict[str, Any]) -> list[list[Any]]:
+    """The columns of a table that is saved by column, as pandas does: a list or an object each."""
+    if not all(isinstance(part, list | dict) for part in value.values()):
+        return []
+    indexes = {tuple(part) if isinstance(part, dict) else len(part) for part in value.values()}
+    columns = [list(part.values()) if isinstance(part, dict) else part for part in value.values()]
+    plain = any(column and not isinstance(column[0], list | dict) for column in columns)
+    return columns if len(columns) > 1 and len(indexes) == 1 and plain else []

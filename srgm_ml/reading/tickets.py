@@ -11,14 +11,18 @@ from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import DataError
 from srgm_ml.reading import binning
 from srgm_ml.reading.dates import read_dates
+from srgm_ml.reading.headers import meanings
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.table import Cell, Column, Table, is_empty, listing, text_of
 from srgm_ml.reading.vocabulary import (
     BUG_NAMES,
     BUG_WORDS,
     DISMISSALS,
+    HEADERS,
     NEGATIONS,
+    OTHER_TYPES,
     PLAIN_TYPES,
+    WISHES,
     fold,
 )
 
@@ -27,13 +31,21 @@ Rule = Callable[[int], str]
 
 _OTHER_TYPE = "of another type"
 _PULL_URL = re.compile(r"/(?:pull|pulls|merge_requests)/(\d+)$")
+_KEY = re.compile(r"[A-Z][A-Z0-9_]*-\d+")
+_DUPLICATES = frozenset(word for word, meaning in DISMISSALS.items() if meaning == "duplicate")
 _NO = {"", "false", "0"}
 
 
 def read_tickets(table: Table, created: Column, options: ReadOptions) -> FailureData:
     """The bugs in a table of tickets, by period or as exact times."""
     table = _without_blank_forms(table)
-    _recognise_by_values(table)
+    guessed = _recognise_by_values(table)
+    if not options.types and _lists_only_faults(table, created):
+        for column in table.having("type"):
+            # As a type, "Bug" says that the rest are not. As a cause or a category, it does not.
+            if column in guessed or BUG_WORDS.isdisjoint(_values(column)):
+                column.role = ""
+    table.notes += [f"{column.role} in {column}" for column in guessed if column.role]
     moments, date_note = read_dates(table.same(created), options.date_order)
     start, end = binning.window(options)
     kinds = _kinds(table)
@@ -68,16 +80,33 @@ def _without_blank_forms(table: Table) -> Table:
     return table.take(used) if 0 < len(used) < len(table.rows) else table
 
 
-def _recognise_by_values(table: Table) -> None:
+def _recognise_by_values(table: Table) -> list[Column]:
     """Find the type and the resolution under headers that we don't know, by what they hold."""
-    duplicates = {word for word, meaning in DISMISSALS.items() if meaning == "duplicate"}
-    for role, words in (("type", BUG_WORDS), ("resolution", duplicates)):
-        for column in [] if table.having(role, "labels") else table.having(""):
-            values = set(column.cells)
-            if len(values) <= 20 and any(fold(text_of(value)) in words for value in values):
+    # Labels say it all, except in Jira, whose keys show in any language.
+    is_jira = any(_KEY.fullmatch(text_of(column.cells[0])) for column in table.having("key", ""))
+    if table.having("labels") and not is_jira:
+        return []
+    found = []
+    for role, words in (("type", BUG_WORDS | BUG_NAMES), ("resolution", _DUPLICATES)):
+        for column in [] if table.having(role) else table.having(""):
+            if len(set(column.cells)) <= 20 and not words.isdisjoint(_values(column)):
                 column.role = role
-                table.notes.append(f"{role} in {column}")
+                found.append(column)
                 break
+    return found
+
+
+def _lists_only_faults(table: Table, created: Column) -> bool:
+    """Whether this is a log of faults, whose types ("UI", "Error") are all kinds of bug."""
+    words = {word for c in table.having("id", "number") for word in fold(c.header).split()}
+    by_hand = "found" in meanings(created.header) and fold(created.header) not in HEADERS
+    types = {value for column in table.having("type") for value in _values(column)}
+    is_log = by_hand or not BUG_WORDS.isdisjoint(words)
+    return is_log and not table.having("key") and types.isdisjoint(OTHER_TYPES | set(DISMISSALS))
+
+
+def _values(column: Column) -> set[str]:
+    return {fold(text_of(cell)) for cell in set(column.cells)}
 
 
 def _account(reasons: list[str], kinds: list[tuple[str, ...]]) -> str:
@@ -101,9 +130,16 @@ def _parts(columns: list[Column], index: int) -> list[str]:
     """A ticket's values in these columns, where a cell of labels may hold several."""
     parts: list[str] = []
     for column in columns:
-        if text := text_of(column.cells[index]):
-            parts += map(str.strip, text.split(",")) if column.role == "labels" else [text]
+        if not is_empty(column.cells[index]):
+            text = text_of(column.cells[index])
+            parts += _labels(text) if column.role == "labels" else [text]
     return parts
+
+
+def _labels(text: str) -> list[str]:
+    if text.startswith("[{"):  # A script wrote GitHub's list of objects into one cell.
+        return [name for _, name in re.findall(r"""['"]name['"]: ?(['"])(.*?)\1""", text)]
+    return [label.strip(" []'\"") for label in re.split("[,;|]", text)]
 
 
 def _pull_requests(table: Table) -> Rule:
@@ -170,8 +206,7 @@ def _other_types(table: Table, kinds: list[tuple[str, ...]], options: ReadOption
     def rule(index: int) -> str:
         if names and bugs.isdisjoint(kinds[index]):
             return _OTHER_TYPE
-        # Older Bugzillas have no type, and mark wishes by their severity.
-        wish = any(part.lower() == "enhancement" for part in _parts(severities, index))
+        wish = any(part.lower() in WISHES for part in _parts(severities, index))
         return "enhancement{s}" if wish else ""
 
     return rule
@@ -202,7 +237,7 @@ def _dismissed(table: Table, options: ReadOptions) -> Rule:
 
     def rule(index: int) -> str:
         found = next(filter(None, map(reason, _parts(columns, index))), "")
-        return found or ("duplicate" if _parts(originals, index) else "")
+        return found or ("duplicate" if set(_parts(originals, index)) - _NO else "")
 
     return rule
 

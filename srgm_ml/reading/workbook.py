@@ -13,9 +13,10 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from srgm_ml.core.errors import DataError
 from srgm_ml.reading import limits
+from srgm_ml.reading.grid import find_table
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.records import cell_of
-from srgm_ml.reading.table import Table, find_table, is_value, listing, quote
+from srgm_ml.reading.table import Table, is_value, listing, quote
 
 _TRIAL = """
 import io, sys, python_calamine

@@ -38,6 +38,13 @@ def test_each_sample_gives_its_result_or_its_refusal(cli, name):
         assert all(words in finished.err for words in [name, *REFUSALS[name]])
 
 
+def test_durations_are_in_the_unit_that_their_header_names_or_in_hours():
+    gaps = pd.to_timedelta([12, 36], unit="h")
+    hours, days = (read(pd.DataFrame({header: gaps})) for header in ("TBF", "TBF (days)"))
+    assert (hours.times.tolist(), hours.unit) == ([12, 48], "hour")
+    assert (days.times.tolist(), days.unit) == ([0.5, 2], "day")
+
+
 def test_frames_and_series():
     days = pd.date_range("2025-01-06", periods=3, freq="7D", tz="Asia/Tokyo")
     months = pd.period_range("2025-01", periods=3, freq="M")
@@ -46,6 +53,8 @@ def test_frames_and_series():
         pd.DataFrame({"Week": [1, 2, 3, 4], "Bugs": pd.array([5, 0, 2, None])}).set_index("Week"),
         pd.DataFrame({"Date": days, "Cumulative": [5, 5, 7]}, index=[9, 4, 7]),
         pd.DataFrame({"bugs": [5, 0, 2]}, index=months),
+        pd.DataFrame({("bugs", "sum"): [5, 0, 2]}, index=months),
+        pd.Series([5, 0, 2], index=days.rename("created")),
         pd.Series([5, 0, 2], index=days),
         pd.DataFrame({"created": days.repeat([5, 0, 2])}),
     ):

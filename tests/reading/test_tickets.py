@@ -2,8 +2,10 @@
 import json
 from datetime import datetime
 
+import pandas as pd
 import pytest
 
+from srgm_ml import read
 from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.errors import DataError, SrgmWarning
 
@@ -45,6 +47,11 @@ def export(header, bug, other, duplicate, separator=","):
         ("bug_id,bug_severity,resolution,opendate", "major", "enhancement", "DUPLICATE", "ascii"),
         ("ID,Work Item Type,Reason,Created Date", "Bug", "User Story", "As Designed", "ascii"),
         ("No.,区分,判定,検出日", "不具合", "要望", "重複", "cp932"),
+        ("key,fields.issuetype.name,fields.resolution.name,fields.created", "Bug", "Task", "Duplicate", "ascii"),
+        ("number,labels/0/name,state_reason,created_at", "bug", "docs", "duplicate", "ascii"),
+        ("Id,Severity,Resolution,Date Submitted", "minor", "feature", "no change required", "ascii"),
+        ("#,Fronta,Stav,Vytvořeno", "Chyba", "Požadavek", "Odmítnutý", "cp1250"),
+        ("Bug ID,Type,dup_id,creation_ts", "defect", "task", "77", "ascii"),
         ("Ref,Category,Disposition,Date found", "Bug", "Question", "Duplicate", "ascii"),
     ],
 )  # fmt: skip
@@ -125,6 +132,26 @@ def test_github_replies_however_they_were_collected(read_text, text):
         assert read_text(text, saved_as, period="month").counts.tolist() == MONTHS
 
 
+@pytest.mark.parametrize("flatten", [pd.DataFrame, pd.json_normalize])
+def test_github_replies_that_went_through_pandas(read_text, flatten):
+    frame = flatten(ISSUES)
+    assert read(frame, period="month").counts.tolist() == MONTHS
+    assert read_text(frame.to_csv(), period="month").counts.tolist() == MONTHS
+
+
+def test_jira_in_an_unknown_language_goes_by_type_and_not_by_labels(read_text):
+    rows = ["A-1,Bug,ui,2025-01-03", "A-2,Bug,,2025-01-29", "A-3,Tarina,bug,2025-02-11"]
+    text = " | ".join(["Avain,Tyyppi,Labels,Luotu", *rows, "A-4,Bug,,2025-03-14"])
+    assert read_text(text, period="month").counts.tolist() == MONTHS
+
+
+def test_a_ticket_with_no_date_can_be_left_out_as_the_message_says(read_text):
+    text = JIRA + "\nP-9,Bug,,"
+    with pytest.raises(DataError, match='--where "Created!="'):
+        read_text(text)
+    assert read_text(text, where="Created!=", period="month").counts.tolist() == MONTHS
+
+
 def test_a_reply_that_is_only_one_page_of_many_warns(read_text):
     with pytest.warns(SrgmWarning, match="9 of 250"):
         read_text(json.dumps({"total_count": 250, "items": ISSUES}))
@@ -154,6 +181,9 @@ def test_other_trackers_json(read_text, wrapper, ticket):
         "Jan 29, 2025 | Mar 14, 2025 | Jan 3, 2025",
         "Date | 2025-01-29 10:00 | 2025-03-14 11:00 | 2025-01-03 12:00",
         "Bug ID,Status,Opened,Changed | 1,NEW,2025-01-03,2025-07-01 | 2,NEW,2025-01-29,2025-07-01 | 3,NEW,2025-03-14,2025-07-01",
+        "Bug ID,Type,dup_id,Opened | 1,---,[],2025-01-03 | 2,---,[],2025-01-29 | 3,---,0,2025-03-14",
+        "Bug #,Date,Type | 1,2025-01-03,UI | 2,2025-01-29,Error | 3,2025-03-14,Logic",
+        "No.,発生日,原因区分 | 1,2025-01-03,設計ミス | 2,2025-01-29,バグ | 3,2025-03-14,環境",
         "Issue key,Labels,Created | P-1,ui,2025-01-03 | P-2,bug,2025-01-29 | P-3,,2025-03-14",
         "No,Date,Description,Effort (h) | 1,2025-01-03,Crash,2 | 2,2025-01-29,Typo,1 | 3,2025-03-14,Hang,8 | 4,,, | 5,,,",
     ],
