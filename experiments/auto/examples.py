@@ -9,11 +9,12 @@ from numpy.random import Generator
 from experiments.auto import simulate
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
-from srgm_ml.models.auto.features import MOST_PERIODS, PERIODS_FOR_TIMES, describe, even_counts
+from srgm_ml.models.auto.features import MOST_PERIODS, describe, even_counts, spacing
 from srgm_ml.models.auto.forecaster import LEAST_PERIODS
 from srgm_ml.models.auto.network import HORIZONS
 
 BATCH = 64
+SHORT = 2
 # Each kind of counts: its share of the examples, and the median and log spread of its length.
 KINDS = {
     simulate.test_phase: (0.38, 28, 0.85),
@@ -22,6 +23,7 @@ KINDS = {
 }
 EXACT_SHARE = 0.1
 _EXACT_PERIODS = 256
+_MOST_FAILURES = 30_000
 
 
 class Examples(NamedTuple):
@@ -35,7 +37,7 @@ class Examples(NamedTuple):
 
 def simulated(rng: Generator, size: int) -> Examples:
     """About `size` examples, each from a series of its own."""
-    parts = [_cut_exact(rng) for _ in range(round(EXACT_SHARE * size / BATCH))]
+    parts = [_simulated_times(rng) for _ in range(round(EXACT_SHARE * size / BATCH))]
     for kind, (share, median, log_sd) in KINDS.items():
         for _ in range(round(share * size / BATCH)):
             seen = _share_seen(rng)
@@ -58,11 +60,11 @@ def _share_seen(rng: Generator) -> float:
     return rng.uniform(0.13, 0.87) if rng.random() < 0.85 else rng.uniform(0.05, 0.98)
 
 
-def _horizons(rng: Generator, rest: Floats | float, rows: int) -> Floats:
-    """One short horizon, for the next failure, and four spread over the rest of the series."""
-    short = np.exp(rng.uniform(-6, -1, (rows, 1)))
+def _horizons(rng: Generator, rest: float, rows: int) -> Floats:
+    """`SHORT` short horizons, and four spread over the rest of the series."""
+    short = np.exp(rng.uniform([-9, -5], [-5, -1], (rows, SHORT)))
     spread = (np.arange(4) + rng.random((rows, 4))) / 4
-    return np.hstack([short, spread]) * np.minimum(rest, HORIZONS[-1])
+    return np.hstack([short, spread]) * min(rest, HORIZONS[-1])
 
 
 def _cut_counts(rng: Generator, counts: Floats, origin: int) -> Examples:
@@ -73,40 +75,51 @@ def _cut_counts(rng: Generator, counts: Floats, origin: int) -> Examples:
     through = np.take_along_axis(future.cumsum(axis=1), whole.astype(int), axis=1)
     # A horizon ends inside a period, whose faults may lie anywhere in it.
     new = through - rng.binomial(last.astype(int), 1 - part)
-    return Examples(*describe(counts[:, :origin], exact=False), horizons, new)
+    return Examples(*describe(counts[:, :origin], np.zeros((len(counts), 3))), horizons, new)
 
 
-def _cut_exact(rng: Generator) -> Examples:
-    """Series of failure times, each cut where some share of its faults is due."""
-    rate = simulate.execution(simulate.Batch(rng, BATCH, _EXACT_PERIODS))
-    times = np.linspace(0, 1, _EXACT_PERIODS + 1) ** 2
-    curves = np.pad(rate, ((0, 0), (1, 0))).cumsum(axis=1)
-    ends = np.array([[np.interp(_share_seen(rng) * c[-1], c, times)] for c in curves])
-    horizons = np.sort(_horizons(rng, 1 / ends - 1, BATCH), axis=1)
-    edges = ends * np.hstack(
-        [np.tile(np.linspace(0, 1, PERIODS_FOR_TIMES + 1), (BATCH, 1)), 1 + horizons]
-    )
-    due = [np.interp(row, times, curve) for row, curve in zip(edges, curves, strict=True)]
-    counts = rng.poisson(np.diff(due).clip(0)).astype(float)
-    past, future = np.hsplit(counts, [PERIODS_FOR_TIMES])
-    return Examples(*describe(past, exact=True), horizons, future.cumsum(axis=1))
+def _simulated_times(rng: Generator) -> Examples:
+    grid = np.linspace(0, 1, _EXACT_PERIODS + 1) ** 2
+    cuts = []
+    for rate in simulate.execution(simulate.Batch(rng, BATCH, _EXACT_PERIODS)):
+        due = np.append(0, rate.cumsum()) * min(_MOST_FAILURES / rate.sum(), 1)
+        # Gaps of mean 1 on the scale of the faults due. With a shape below 1, failures cluster.
+        shape = min(rng.uniform(0.3, 1.2), 1)
+        arrivals = rng.gamma(shape, 1 / shape, int(1.2 * due[-1]) + 50).cumsum()
+        cuts.append(_cut_times(rng, np.interp(arrivals[arrivals < due[-1]], due, grid)))
+    return _described(cuts)
+
+
+def _cut_times(rng: Generator, times: Floats) -> tuple[Floats, ...]:
+    """Failures at times from 0 to 1, cut at one of them, or at a time of its own."""
+    seen = end = _share_seen(rng)
+    if len(times) > 3 and rng.random() < 0.7:
+        end = max(times[min(max(int(seen * len(times)), 2), len(times) - 2)], 1e-6)
+    past = FailureData.from_times(times[times <= end], end)
+    horizons = _horizons(rng, 1 / end - 1, 1)[0]
+    # The next gap is read off horizons of about one gap and far less.
+    short = np.exp(rng.uniform([-5, -1], [-1, 2.5])) / (len(past) + 1)
+    horizons[:SHORT] = np.minimum(short, horizons[-1])
+    new = np.searchsorted(times, end * (1 + horizons), side="right") - len(past)
+    return even_counts(past), spacing(past), horizons, new
+
+
+def _described(cuts: list[tuple[Floats, ...]]) -> Examples:
+    counts, spacings, horizons, new = map(np.array, zip(*cuts, strict=True))
+    return Examples(*describe(counts, spacings), horizons, new)
 
 
 def _cut_real(rng: Generator, data: FailureData) -> Examples:
     """One example from a copy that is thinned, and coarsened if it has periods to spare."""
-    seen = _share_seen(rng)
     counts = rng.binomial(data.counts.astype(int), min(rng.uniform(0.5, 1.3), 1))
-    if data.kind == "counts":
-        step = int(np.exp(rng.uniform(0, np.log(max(len(data) / 12, 1)) + 0.3)))
-        counts = counts[: len(counts) // step * step].reshape(-1, step).sum(axis=1)
-        counts = counts[: int(MOST_PERIODS / seen)]
-        origin = min(max(round(seen * len(counts)), LEAST_PERIODS), len(counts) - 1)
-        return _cut_counts(rng, counts[None].astype(float), origin)
-    times = data.times[counts > 0]
-    past = FailureData.from_times(times[: max(round(seen * len(times)), 3)])
-    horizons = _horizons(rng, data.end / past.end - 1, 1)
-    new = np.searchsorted(times, past.end * (1 + horizons), side="right") - len(past)
-    return Examples(*describe(even_counts(past)[None], exact=True), horizons, new)
+    if data.kind == "times":
+        return _described([_cut_times(rng, data.times[counts > 0] / data.end)])
+    seen = _share_seen(rng)
+    step = int(np.exp(rng.uniform(0, np.log(max(len(data) / 12, 1)) + 0.3)))
+    counts = counts[: len(counts) // step * step].reshape(-1, step).sum(axis=1)
+    counts = counts[: int(MOST_PERIODS / seen)]
+    origin = min(max(round(seen * len(counts)), LEAST_PERIODS), len(counts) - 1)
+    return _cut_counts(rng, counts[None].astype(float), origin)
 
 
 def _joined(parts: list[Examples]) -> Examples:

@@ -7,15 +7,22 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from experiments.auto.examples import Examples
+from experiments.auto.examples import SHORT, Examples
 from srgm_ml.core.arrays import Floats
-from srgm_ml.models.auto.network import HORIZONS, NOISE_LIMIT, OUTPUTS, RATE_LIMIT, TO_LOG_RATES
+from srgm_ml.models.auto.network import (
+    HORIZONS,
+    LEVEL,
+    NOISE_LIMITS,
+    OUTPUTS,
+    RATE_LIMITS,
+    TO_LOG_RATES,
+)
 from srgm_ml.models.auto.scenarios import relative_variance
 
 HIDDEN = (96, 96, 96)
 SCENARIOS = 4
 # Errors are compared as ratios, which the likelihood alone does not aim at.
-MEDIAN_WEIGHT = 0.7
+MEDIAN_WEIGHT = 0.6
 
 _STARTS = torch.tensor(HORIZONS[:-1, None], dtype=torch.float32)
 _WIDTHS = torch.tensor(np.diff(HORIZONS)[:, None], dtype=torch.float32)
@@ -31,7 +38,7 @@ def untrained(inputs: int) -> nn.Sequential:
         last.weight *= 0.1
         bias = last.bias.zero_().view(SCENARIOS, OUTPUTS)
         bias[:, 1:4] = torch.tensor([-2.5, -1.0, -3.0])
-        bias[:, 5:] = torch.linspace(-0.6, 0.05, SCENARIOS)[:, None]
+        bias[:, 5 + LEVEL :] = torch.linspace(-0.6, 0.05, SCENARIOS)[:, None]
     return nn.Sequential(*hidden, last)
 
 
@@ -41,14 +48,15 @@ def loss(
     """The log score of the faults that followed, plus the log of the median's absolute error."""
     outputs = network(inputs).view(len(inputs), -1, OUTPUTS)
     logits, noise, changes = outputs.split([1, 3, OUTPUTS - 4], dim=2)
-    rates = (changes @ _TO_LOG_RATES).clamp(-RATE_LIMIT, RATE_LIMIT).exp()
+    rates = (changes @ _TO_LOG_RATES).clamp(*RATE_LIMITS).exp()
     relative = rates @ torch.minimum((horizons[:, None] - _STARTS).relu(), _WIDTHS)
-    spread = relative_variance(relative, *noise.clamp(-NOISE_LIMIT, NOISE_LIMIT).exp().split(1, 2))
+    spread = relative_variance(relative, *noise.clamp(*NOISE_LIMITS).exp().split(1, 2))
     expected = relative * pace[:, None, None]
 
     each = _negative_binomial(new[:, None], expected, spread)
     log_score = (logits.log_softmax(dim=1) + each).logsumexp(dim=1)
-    error = (_median(logits.softmax(dim=1), expected, spread) - new)[:, 1:].abs().mean(dim=1)
+    median = _median(logits.softmax(dim=1), expected[..., SHORT:], spread[..., SHORT:])
+    error = (median - new[:, SHORT:]).abs().mean(dim=1)
     return MEDIAN_WEIGHT * error.log1p().mean() - log_score.mean()
 
 

@@ -60,7 +60,7 @@ def _echo(shocks: Floats, keep: Floats) -> Floats:
 
 
 def _shares(rate: Floats) -> Floats:
-    rate = rate + 1e-12
+    rate = rate + 1e-30
     return rate / rate.sum(axis=1, keepdims=True)
 
 
@@ -76,7 +76,7 @@ def _found(b: Batch, effort: Floats, depth: Floats) -> Floats:
     # Faults differ in how easily they are found: 0 is Goel-Okumoto, and 1 and more a heavy tail.
     unlike = 0.01 + b.chance(0.5) * b.uniform(0, 1)
     left = np.exp(-np.log1p(unlike * spent * (1 + 2 * unlike)) / unlike)
-    return _shares(-np.diff(left, axis=1, prepend=1))
+    return _shares(-np.diff(left, axis=1, prepend=1).clip(None, 0))
 
 
 def test_phase(b: Batch) -> Floats:
@@ -91,7 +91,7 @@ def test_phase(b: Batch) -> Floats:
     idle = b.events(b.chance(0.3) * b.uniform(0, 0.3))
     effort = np.exp(rough * noise) * (1 - 0.97 * rough * idle)
 
-    rate = _found(b, effort * np.exp(ramp), b.around(1.8, 0.55) * (2 - rough))
+    rate = _found(b, effort * np.exp(ramp), np.where(rough, b.around(1.8, 0.55), b.around(4, 0.8)))
     for _ in range(2):
         delivery = _found(b, effort * (b.u > b.uniform(0.05, 0.7)), b.around(4, 0.5))
         rate += rough * b.chance(0.25) * b.around(0.5, 0.7) * delivery
@@ -100,7 +100,9 @@ def test_phase(b: Batch) -> Floats:
     wound_down = ((b.u - start) / (b.uniform(0.3, 1) * (1 - start))).clip(0, 1)
     rate = _shares(rate * np.exp(-rough * b.chance(0.7) * b.around(2, 0.4) * wound_down))
     rate[:, :1] += rough * b.chance(0.12) * b.around(0.15, 0.8)
-    return _scaled(b, rate * np.exp(rough * b.around(0.2, 0.6) * b.white()), b.around(110, 0.8))
+    rate *= np.exp(rough * b.around(0.2, 0.6) * b.white())
+    # A few are caricatures, so that the networks have met something like any history.
+    return _scaled(b, rate ** (1 + b.chance(0.02) * b.uniform(0, 5)), b.around(110, 0.8))
 
 
 def tracker(b: Batch) -> Floats:
@@ -135,17 +137,18 @@ def operation(b: Batch) -> Floats:
 
 
 def execution(b: Batch) -> Floats:
-    """Failures in execution time: growth from the first moment, or none, and clusters.
+    """Failures in execution time: growth from the first moment, or none.
 
     Period i ends at time (i / periods)², as much of such a series lies near its start.
     """
-    rough = 1 - b.chance(0.2)
+    rough = 1 - b.chance(0.25)
     noise = b.around(0.35, 0.5) * b.swell(b.around(0.02 * b.periods, 0.9))
     noise += b.around(0.35, 0.6) * b.walk() + b.shifts(0.5, -0.1, 0.7)
-    noise += b.around(0.5, 0.4) * b.white()
+    noise += b.around(0.3, 0.5) * b.white()
     ramp = b.chance(0.2) * b.normal(0.3, 0.7).clip(-0.8) * np.log(b.u)
     effort = b.u * np.exp(rough * noise + ramp)
-    growing = _found(b, effort, b.around(3, 0.6)) + b.around(0.1, 1) * rough * _shares(effort)
+    growing = _found(b, effort, np.where(rough, b.around(3, 0.6), b.around(4, 0.8)))
+    growing += rough * b.around(0.1, 1) * _shares(effort)
     level = _found(b, effort, b.around(0.3, 0.8))
     grows = b.chance(0.65)
     return _scaled(b, np.where(grows, growing, level), b.around(200, 0.9) / (1 + grows))

@@ -14,8 +14,8 @@ from srgm_ml.reading import bundled
 
 SEED = 0
 NETWORKS = 3
-SIMULATED = 1_000_000
-STEPS = 8000
+SIMULATED = 800_000
+STEPS = 6000
 BATCH = 384
 # The real series are few. With more steps or a larger share, the networks learn them by heart.
 REAL_STEPS = 600

@@ -24,10 +24,22 @@ def even_counts(data: FailureData) -> Floats:
     return np.maximum(np.diff(found), 0)
 
 
-def describe(counts: Floats, exact: bool) -> tuple[Floats, Floats]:
-    """The network's inputs for each row of even counts, and the pace that they are relative to.
+def spacing(data: FailureData) -> Floats:
+    """What only exact times tell: that they are exact, the quiet spell, and how they cluster."""
+    if data.kind == "counts":
+        return np.zeros(3)
+    quiet = len(data) * (1 - data.times.max(initial=0) / data.end)
+    gaps = data.gaps / data.end + 1e-9
+    # Averages 1/2 in a Poisson process, however its rate drifts, and more if failures cluster.
+    unlike = np.abs(np.diff(gaps)) / (gaps[1:] + gaps[:-1])
+    return np.array([1, np.log1p(30 * quiet) / 3, 10 * (unlike - 0.5).sum() / (len(data) + 10)])
+
+
+def describe(counts: Floats, spacings: Floats) -> tuple[Floats, Floats]:
+    """The network's inputs for rows of `even_counts` and `spacing`, and their pace.
 
     The pace is the faults that a span as long as the history would bring at the recent rate.
+    Rates, both in the inputs and in the outputs, are relative to it.
     """
     periods = counts.shape[1]
     age = 1 - (np.arange(periods) + 0.5) / periods
@@ -47,8 +59,9 @@ def describe(counts: Floats, exact: bool) -> tuple[Floats, Floats]:
     moments = 4 * (counts @ (shapes - shapes.mean(axis=0))) / (total[:, None] + 2)
 
     sizes = [np.log1p(total) / 3 - 1.5, np.log(pace) / 3 - 1.5, 3 / np.sqrt(total + 4)]
-    kind = np.tile([np.log(periods) - 3, 3 / periods, exact], (len(counts), 1))
-    return np.column_stack([levels, typical, moments, *sizes, *_noise(counts), kind]), pace
+    length = np.tile([np.log(periods) - 3, 3 / periods], (len(counts), 1))
+    inputs = [levels, typical, moments, *sizes, *_noise(counts), length, spacings]
+    return np.column_stack(inputs), pace
 
 
 def _windows(periods: int) -> Floats:

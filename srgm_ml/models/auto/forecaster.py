@@ -9,7 +9,7 @@ from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import SrgmWarning, TooShortError
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.core.gap import GapForecast
-from srgm_ml.models.auto.features import describe, even_counts
+from srgm_ml.models.auto.features import describe, even_counts, spacing
 from srgm_ml.models.auto.network import HORIZONS, Networks, shipped
 from srgm_ml.models.auto.scenarios import ScenarioForecast
 
@@ -47,7 +47,7 @@ class Auto(Forecaster):
                 f"auto needs at least {LEAST_PERIODS} periods, got {len(data)}. "
                 "Count in shorter periods, or use 'mean-rate'."
             )
-        inputs, pace = describe(even_counts(data)[None], data.kind == "times")
+        inputs, pace = describe(even_counts(data)[None], spacing(data)[None])
         self.chances_, rates, self.noise_ = self._networks().scenarios(inputs[0], pace[0])
         rates = np.hstack([rates, rates[:, -1:] / _DOUBLINGS])
         self.horizons_ = np.append(HORIZONS, HORIZONS[-1] * _DOUBLINGS)

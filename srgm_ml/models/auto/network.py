@@ -17,17 +17,19 @@ VERSION = 1
 
 # Horizons are multiples of the time observed. A scenario's log rate is given at `_KNOTS`, and the
 # rate is constant from each of `HORIZONS` to the next.
-_KNOTS = np.array([1 / 128, 1 / 32, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 10])
-HORIZONS = np.concatenate([[0, 1 / 128, 1 / 64], 2 ** np.arange(-5, 4.1, 0.5)])
+_KNOTS = 2 ** np.array([-14, -10, -7, -5, -3, -2, -1, 0, 1, 2, 3.5])
+HORIZONS = np.concatenate([[0], 2.0 ** np.arange(-14, -5), 2 ** np.arange(-5, 4.1, 0.5)])
 _MIDDLES = (HORIZONS[1:] + HORIZONS[:-1]) / 2
-# A scenario's outputs: the logit of its chance, three for its noise, its first log rate, and the
-# change of log rate to each later knot.
+# A scenario's outputs: the logit of its chance, three for its noise, and one for each knot. That of
+# knot `LEVEL` is its log rate, and each of the others is the step from the knot next nearer to it.
 OUTPUTS = 4 + len(_KNOTS)
-TO_LOG_RATES = np.array(
-    [np.interp(np.log(_MIDDLES), np.log(_KNOTS), row) for row in np.tri(len(_KNOTS)).T]
-)
-NOISE_LIMIT = 9.0
-RATE_LIMIT = 12.0
+LEVEL = 3
+_STEPS = np.tri(len(_KNOTS)).T
+_STEPS[:LEVEL], _STEPS[LEVEL] = np.tri(LEVEL, len(_KNOTS)), 1
+TO_LOG_RATES = np.array([np.interp(np.log(_MIDDLES), np.log(_KNOTS), row) for row in _STEPS])
+# Limits on the logs, so that no scenario runs away on a history unlike any in training.
+NOISE_LIMITS = (-9.0, 7.0)
+RATE_LIMITS = (-16.0, 4.0)
 
 _LEAST_OVERLAP = 6
 
@@ -77,9 +79,9 @@ class Networks:
         outputs = linear.reshape(len(linear), -1, OUTPUTS)
         chances = special.softmax(outputs[..., 0], axis=1).ravel() / len(outputs)
         outputs = outputs.reshape(-1, OUTPUTS)
-        noise = np.exp(outputs[:, 1:4].clip(-NOISE_LIMIT, NOISE_LIMIT)).T
+        noise = np.exp(outputs[:, 1:4].clip(*NOISE_LIMITS)).T
         noise[2] *= pace
-        rates = pace * np.exp((outputs[:, 4:] @ TO_LOG_RATES).clip(-RATE_LIMIT, RATE_LIMIT))
+        rates = pace * np.exp((outputs[:, 4:] @ TO_LOG_RATES).clip(*RATE_LIMITS))
         return chances, rates, noise
 
     def learned_from(self, data: FailureData) -> bool:
