@@ -14,6 +14,7 @@ from srgm_ml.models.auto.forecaster import LEAST_PERIODS
 from srgm_ml.models.auto.network import HORIZONS
 
 BATCH = 64
+# How many of an example's horizons are short. They teach the next gap.
 SHORT = 2
 # Each kind of counts: its share of the examples, and the median and log spread of its length.
 KINDS = {

@@ -27,6 +27,7 @@ def measure(faults: int, periods: int | None) -> tuple:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", srgm.SrgmWarning)
+    measure(50, 10)  # Imports are paid for here.
     sizes = [(500, 100), (10**6, 100), (10**6, 10_000), (10**4, None), (10**5, None)]
     columns = ["faults", "periods", "seconds", "times_akaike", "megabytes"]
     table = pd.DataFrame([measure(*size) for size in sizes], columns=columns)

@@ -14,14 +14,8 @@ _RECENT = 2.0 ** -np.arange(7)
 
 def even_counts(data: FailureData) -> Floats:
     """The history as counts in at most `MOST_PERIODS` periods of equal length."""
-    if data.kind == "times":
-        # Rounded, so that the unit of time cannot decide the side of a failure on an edge.
-        place = np.ceil(np.round(data.times / data.end * PERIODS_FOR_TIMES, 9))
-        period = np.maximum(place.astype(int) - 1, 0)
-        return np.bincount(period, minlength=PERIODS_FOR_TIMES).astype(float)
-    edges = np.linspace(0, 1, min(len(data), MOST_PERIODS) + 1)
-    found = np.interp(edges, np.append(0, data.times / data.end), np.append(0, data.cumulative))
-    return np.maximum(np.diff(found), 0)
+    periods = PERIODS_FOR_TIMES if data.kind == "times" else min(len(data), MOST_PERIODS)
+    return np.diff(data.found_by(np.linspace(0, data.end, periods + 1))).clip(0)
 
 
 def spacing(data: FailureData) -> Floats:

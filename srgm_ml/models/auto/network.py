@@ -76,7 +76,7 @@ class Networks:
         for layer in self.layers:
             linear = values @ layer[:, :-1] + layer[:, -1:]
             values = linear * special.expit(linear)
-        outputs = linear.reshape(len(linear), -1, OUTPUTS)
+        outputs: Floats = linear.reshape(len(linear), -1, OUTPUTS)
         chances = special.softmax(outputs[..., 0], axis=1).ravel() / len(outputs)
         outputs = outputs.reshape(-1, OUTPUTS)
         noise = np.exp(outputs[:, 1:4].clip(*NOISE_LIMITS)).T
