@@ -81,7 +81,7 @@ class Akaike(Forecaster):
     def _members(self) -> dict[str, Forecaster]:
         """The unfitted members, by name."""
         passed_on = [key for key in ("max_total", "intervals", "seed") if key in self.allowed]
-        inherited = {key: getattr(self, key) for key in passed_on}
+        inherited: dict[str, Any] = {key: getattr(self, key) for key in passed_on}
         members: dict[str, Forecaster] = {}
         for place, entry in enumerate(self.members or ELEVEN, 1):
             try:

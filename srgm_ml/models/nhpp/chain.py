@@ -57,11 +57,11 @@ class Chains:
         counts, place = np.unique(whole, return_inverse=True)
         states = _advance(start, self._tick, counts)[:, place]
         # The rest of a tick, as a series in its length.
-        powers = [values]
+        powers, series = [values], [np.exp(-part)]
         for k in range(1, self._terms):
             powers.append(self._jump @ powers[-1] / k)
-        series = np.exp(-part) * part ** np.arange(self._terms)[:, None]
-        ahead = np.stack(powers, axis=3).transpose(2, 0, 1, 3) @ series
+            series.append(series[-1] * part)
+        ahead = np.stack(powers, axis=3).transpose(2, 0, 1, 3) @ np.array(series)
         return np.einsum("vcst,cts->vct", ahead, states)
 
 

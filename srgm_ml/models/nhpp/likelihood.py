@@ -75,7 +75,7 @@ class Samples:
         u = self.u if self.exact else (self.u + self.knots[:, 0, 3:-1]) / 2
         return _sum(u * self.counts) / self.totals
 
-    def sketched(self, most: int) -> Self:
+    def thinned(self, most: int) -> Self:
         """The histories in at most `most` entries, each standing for a like number of the real."""
         if self.u.shape[1] <= most:
             return self
@@ -85,6 +85,18 @@ class Samples:
         places = (cuts[:, :-1] + cuts[:, 1:] - 1) // 2 if self.exact else cuts[:, 1:] - 1
         counts = found[:, 1:] - found[:, :-1]
         return type(self)(self.u[rows, places], counts, np.minimum(self.lengths, most), self.exact)
+
+    def sketched(self, most: int) -> Self:
+        """A lone history in at most `most` periods, which is quicker and nearly as good.
+
+        Failure times are counted, since a flexible curve would take thinned ones for clusters.
+        """
+        thinned = self.thinned(most)
+        if not self.exact or thinned is self:
+            return thinned
+        ends = np.unique(np.append(thinned.u[0, :-1], 1.0))
+        counts = np.diff(self.u[0].searchsorted(ends, side="right"), prepend=0.0)
+        return type(self)(ends[None], counts[None], np.array([len(ends)]), exact=False)
 
     def constants(self, ends: Floats) -> Floats:
         """The part of each log-likelihood that no shape changes, in the data's own unit of time."""
@@ -114,9 +126,8 @@ class Likelihood:
     cap: float | None
 
     def sketched(self, most: int) -> Self:
-        """The same on a sketch of the histories, which is quicker and nearly as good."""
-        samples = self.samples.sketched(most)
-        return self if samples is self.samples else replace(self, samples=samples)
+        """The same on a sketch of a lone history."""
+        return replace(self, samples=self.samples.sketched(most))
 
     def __call__(self, points: Floats, rows: Rows) -> Floats:
         """The values at `points` of shape (histories, points, coordinates)."""

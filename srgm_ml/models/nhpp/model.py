@@ -18,7 +18,7 @@ from srgm_ml.models.nhpp.newton import Peaks
 
 # A shape on the edge of its range, with less than this share of its faults found, is a limit.
 VANISHING = 1e-4
-_GRID_SKETCH = 16
+_GRID_ENTRIES = 16
 _BATCH = 256
 
 _NOTES = {
@@ -141,11 +141,12 @@ class NHPP(GrowthCurve):
         return space, search.maximise(likelihood, self._starts(likelihood))
 
     def _starts(self, likelihood: Likelihood) -> Floats:
-        sketch, grid = likelihood.sketched(_GRID_SKETCH), likelihood.space.grid
+        grid = likelihood.space.grid
+        rough = self._likelihood(likelihood.samples.thinned(_GRID_ENTRIES), likelihood.space)
         if self.climbs == 1:
-            return search.best_starts(sketch, grid, 1)
+            return search.best_starts(rough, grid, 1)
         parts = np.array_split(grid, self.climbs)
-        return np.hstack([search.best_starts(sketch, part, 2) for part in parts])
+        return np.hstack([search.best_starts(rough, part, 2) for part in parts])
 
     def _likelihood(self, samples: Samples, space: Space) -> Likelihood:
         return Likelihood(samples, space, self._log_tail, self._log_density, self._cap)

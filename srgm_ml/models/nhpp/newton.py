@@ -40,7 +40,12 @@ class Peaks(NamedTuple):
 
 
 def climb(
-    function: Objective, starts: Floats, low: Floats, high: Floats, most_steps: int = _MOST_STEPS
+    function: Objective,
+    starts: Floats,
+    low: Floats,
+    high: Floats,
+    most_steps: int = _MOST_STEPS,
+    tolerance: float = TOLERANCE,
 ) -> Peaks:
     """The local maximum from each row of `starts`."""
     count, size = starts.shape
@@ -71,7 +76,7 @@ def climb(
         step = target - x
         gain = np.add.reduce(step * (gradient + 0.5 * _times(hessian, step)), axis=1)
         length = np.maximum.reduce(np.abs(step), axis=1)
-        going = gain > TOLERANCE + 1e-14 * np.abs(value)
+        going = gain > tolerance + 1e-14 * np.abs(value)
         if np.count_nonzero(going) < len(rows):
             # So near the top the quadratic is exact, and the last step needs no check.
             short = (length < 1e-3) & (gain > 0)

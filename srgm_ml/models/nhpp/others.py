@@ -8,7 +8,9 @@ from srgm_ml.core.arrays import Floats
 from srgm_ml.core.settings import SearchSpace
 from srgm_ml.models.nhpp.axes import NEAR_ZERO, Space, from_zero, positive, signed
 from srgm_ml.models.nhpp.eleven import DEPTH, POWER
+from srgm_ml.models.nhpp.likelihood import Samples
 from srgm_ml.models.nhpp.model import NHPP, VANISHING
+from srgm_ml.models.nhpp.newton import Peaks
 from srgm_ml.models.nhpp.tails import log_expm1, softplus
 
 
@@ -56,6 +58,13 @@ class BurrIII(NHPP):
 
     def _params(self, end: float, depth: Any, power: float, c: float) -> dict[str, Any]:
         return {"c": c, "k": power / c, "scale": end * np.exp(-log_expm1(depth) / c)}
+
+    def _search(self, samples: Samples) -> tuple[Space, Peaks]:
+        space, peaks = super()._search(samples)
+        if not self._cap:
+            # At depth 0 any c fits alike, but a large one would bend the curve just past the data.
+            peaks.x[peaks.x[:, 0] <= space.low[0], 2] = 0
+        return space, peaks
 
     def _is_endless(self, shape: Floats, found: float, on_edge: bool) -> bool:
         # With a small k, a depth near 0 still leaves a fair share found.

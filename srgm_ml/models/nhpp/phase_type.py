@@ -22,6 +22,9 @@ from srgm_ml.models.nhpp.processes import Canonical, Staged
 _MOST_PHASES = 20
 _MOST_CHOSEN = 10
 _SCOUTS, _SCOUTING_STEPS, _SCOUTING_SKETCH = 2, 12, 60
+_CHOOSING_SKETCH = 400
+# On a long history each step is dear, and the last ones only creep along a ridge.
+_POLISHING_TOLERANCE = 2e-3
 
 _canonical = cache(Canonical)
 
@@ -105,6 +108,14 @@ class PhaseType(NHPP):
         super(NHPP, cls)._fit_batch(models, histories)
 
     def _search(self, samples: Samples) -> tuple[Space, Peaks]:
+        # A long history's process is chosen on a sketch, and only the winner sees all the data.
+        sketch = samples.sketched(_CHOOSING_SKETCH)
+        space, peak = self._choose(sketch)
+        if sketch is not samples:
+            peak = search.polish(self._likelihood(samples, space), peak, _POLISHING_TOLERANCE)
+        return space, peak
+
+    def _choose(self, samples: Samples) -> tuple[Space, Peaks]:
         if self.stages:
             process = self._process(1)
             return process.space, self._best_of(samples, process.space, *process.starts())

@@ -1,5 +1,7 @@
 """The one search for every curve's best shape: a coarse grid, then Newton's method."""
 
+from typing import Any
+
 import numpy as np
 
 from srgm_ml.core.arrays import Floats
@@ -20,7 +22,7 @@ def best_starts(likelihood: Likelihood, candidates: Floats, count: int) -> Float
     return candidates[(-values).argsort(axis=1, kind="stable")[:, :count]]
 
 
-def climb_all(likelihood: Likelihood, starts: Floats, **options: int) -> Peaks:
+def climb_all(likelihood: Likelihood, starts: Floats, **options: Any) -> Peaks:
     """The peak from each of `starts`, those of the first history first."""
     _, each, size = starts.shape
     low, high = likelihood.space.low, likelihood.space.high
@@ -42,13 +44,16 @@ def maximise(likelihood: Likelihood, starts: Floats) -> Peaks:
         values = peaks.value.reshape(histories, each)
         first_best = (values >= values.max(axis=1, keepdims=True) - _TIE).argmax(axis=1)
         peaks = peaks.take(np.arange(histories) * each + first_best)
-    if long:
-        peaks = climb_all(likelihood, peaks.x[:, None])
-    _settle_on_limits(likelihood, peaks)
-    return peaks
+    return polish(likelihood, peaks) if long else _settled_on_limits(likelihood, peaks)
 
 
-def _settle_on_limits(likelihood: Likelihood, peaks: Peaks) -> None:
+def polish(likelihood: Likelihood, rough: Peaks, tolerance: float = TOLERANCE) -> Peaks:
+    """The peaks nearest to those that were found on a sketch."""
+    peaks = climb_all(likelihood, rough.x[:, None], tolerance=tolerance)
+    return _settled_on_limits(likelihood, peaks)
+
+
+def _settled_on_limits(likelihood: Likelihood, peaks: Peaks) -> Peaks:
     """Where the likelihood is level at a limit, a climb stops just short of it. Go the rest."""
     low = likelihood.space.low
     for axis in likelihood.space.limits:
@@ -59,3 +64,4 @@ def _settle_on_limits(likelihood: Likelihood, peaks: Peaks) -> None:
             values = likelihood(x[:, None], rows)[:, 0]
             level = values > peaks.value[rows] - _TIE
             peaks.x[rows[level]], peaks.value[rows[level]] = x[level], values[level]
+    return peaks
