@@ -3,12 +3,14 @@
 import numpy as np
 
 from srgm_ml.core.arrays import Floats
+from srgm_ml.core.errors import DataError
 from srgm_ml.reading.dates import holds_dates
 from srgm_ml.reading.headers import FAULT_ROLES, UNITS, meanings, unit_of
 from srgm_ml.reading.numerals import holds_numbers, is_number, read_numbers, unknown_numbers
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.table import Column, Table
 
+_GROUP_ROLES = ("status", "resolution", "type", "severity", "owner", "part")
 _TIME_ROLES = ("created", "date", "period", "time", "failure_time", "length", "gap", "number")
 
 
@@ -82,6 +84,11 @@ def time_beside_counts(table: Table) -> Column | None:
         return min(columns, key=rank)
     # A first column under a header that we don't know is still likely to name the periods.
     first = next(column for column in table.columns if column.sample())
+    if first.role in _GROUP_ROLES:
+        raise DataError(
+            f"It counts faults by {first}, and not by time. Give a table with a row for each "
+            "period or, if these rows are periods, --time-column 0."
+        )
     if first.number >= counts.number or first.role not in ("", "changed"):
         return None
     first.role = "period"

@@ -103,6 +103,7 @@ def _creation_dates(table: Table, time: Column | None, options: ReadOptions) -> 
         exported = tracker and dated[0].role == "created"
         if numbers and not exported:
             return None
+        _check_no_counts(table)
         # Among other columns, dates with no header may as well be those of the last update.
         if not (time or dated[0].header) and sum(bool(c.sample()) for c in table.columns) > 1:
             return None
@@ -116,6 +117,17 @@ def _creation_dates(table: Table, time: Column | None, options: ReadOptions) -> 
             "--time-column."
         )
     return dated[0]
+
+
+def _check_no_counts(table: Table) -> None:
+    """Refuse rows that are like tickets, but may each stand for several faults."""
+    for column in [] if table.having("key", "resolution") else table.having("count"):
+        said = meanings(column.header)
+        if "count" in said and "?" not in said and set(map(digits_of, column.cells)) != {"1"}:
+            raise DataError(
+                f"From row {column.rows[0]}, is each row one fault, or as many as {column} says? "
+                "Say which with --kind tickets or --kind counts."
+            )
 
 
 def _is_tracker(table: Table) -> bool:

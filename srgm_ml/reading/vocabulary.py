@@ -68,6 +68,7 @@ HEADERS = _meanings(
         résumé, sujet, resumen, asunto, resumo, título, riepilogo, тема, 要約, 題名, 件名, タイトル,
         概要, 主题, 요약, 제목""",
     owner="assignee, assigned to, reporter, author, priority",
+    part="component, components, module, モジュール",
     pull="pull request, is pull request",
     duplicate_of="dupe of, dup id, closed as duplicate of",
     indicator="indicator, 指示変数, 指示子, インジケータ",

@@ -221,6 +221,12 @@ def test_dated_rows_that_are_missing_cut_or_regrouped(
         ("Week,UI bugs,DB bugs | 1,3,0 | 2,1,4", "'UI bugs' and 'DB bugs'.*--count-column"),
         ("Week,Critical bugs,Minor | 1,3,0 | 2,1,4", "'Critical bugs' and 'Minor'.*'Total'"),
         ("Date,Bug priority | 2025-01-06,2 | 2025-01-07,3", "--kind"),
+        ("Status,Count | Open,5 | Closed,40 | Rejected,3", "by 'Status', and not by time"),
+        ("Component,Bugs | UI,5 | DB,40 | API,3", "by 'Component', and not by time"),
+        (
+            "Date reported,Title,Number of bugs | 2025-01-06,a,5 | 2025-01-13,b,3",
+            "--kind tickets or",
+        ),
         ("Week,Tests run | 1,30 | 2,10", "--kind.*'Tests run'"),
         ("Date,Critical,Minor | 2025-01-06,1,4 | 2025-01-13,0,2", "--count-column"),
         ("Date,Bugs fixed | 2025-01-06,4 | 2025-01-07,2", "--count-column"),
