@@ -1,7 +1,7 @@
 """The time that `remaining_faults` takes, and how well its curves foresee the bundled series."""
 
 import warnings
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from scipy import special
 
 import srgm_ml as srgm
 from experiments.benchmarks.timing import cpu_seconds
+from srgm_ml.assessment.release import Release
 from srgm_ml.reading import bundled
 
 
@@ -30,25 +31,43 @@ def speed() -> pd.DataFrame:
     return table.assign(times_the_first=table["seconds"] / table["seconds"][0])
 
 
-def foresight() -> pd.DataFrame:
-    """No true total is known, so the curves are judged on the rest of each series."""
-    rows = []
+@cache
+def cuts() -> list[tuple[Release, float, float]]:
+    """Each cut series that gets a total, its full length over the cut's, and its later faults."""
+    found = []
     for series in map(srgm.load, bundled.names()):
         for share in (0.4, 0.6, 0.8):
             past = series.head(round(share * len(series)))
-            if srgm.assess_release(past).remaining is None:
-                continue
-            later = series.total - past.total
-            for widen in (False, True):
-                left = srgm.remaining_faults(past, widen=widen)
-                expected = left._curves.left(1.0) - left._curves.left(series.end / past.end)
-                below, up_to = np.nan_to_num(special.pdtr([[later - 1], [later]], expected)).mean(1)
-                held = below <= 0.95 and up_to >= 0.05
-                rows.append((widen, 1, held, below > 0.95, later > left.quantile(0.95)))
+            if (release := srgm.assess_release(past)).remaining:
+                found.append((release, series.end / past.end, series.total - past.total))
+    return found
+
+
+def foresight() -> pd.DataFrame:
+    """No true total is known, so the curves are judged on the rest of each series."""
+    rows = []
+    for release, until, later in cuts():
+        for widen in (False, True):
+            left = srgm.remaining_faults(release.data, widen=widen)
+            expected = left._curves.left(1.0) - left._curves.left(until)
+            below, up_to = np.nan_to_num(special.pdtr([[later - 1], [later]], expected)).mean(1)
+            held = below <= 0.95 and up_to >= 0.05
+            rows.append((widen, 1, held, below > 0.95, later > left.quantile(0.95)))
     columns = ["widen", "cases", "inside_90", "above_90", "more_than_its_limit_on_all_left"]
     return pd.DataFrame(rows, columns=columns).groupby("widen").sum()
 
 
+def release_limits() -> pd.Series:
+    """How often more faults came than `assess_release` showed as remaining, open ends or not."""
+    rows = [
+        (1, later > release.remaining.value, later > release._outlook.most)
+        for release, _, later in cuts()
+        if release.remaining
+    ]
+    return pd.DataFrame(rows, columns=["cases", "above_its_middle", "above_its_upper_end"]).sum()
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", srgm.SrgmWarning)
-    print(speed().round(2).to_string(index=False), foresight().to_string(), sep="\n\n")
+    print(speed().round(2).to_string(index=False), end="\n\n")
+    print(foresight().to_string(), release_limits().to_string(), sep="\n\n")

@@ -27,25 +27,39 @@ class Outlook:
     Attributes:
         best_case: Whether the forecast expects more faults than the curves do.
         raised: Whether the figure is above the curves' own, so as to cover the forecast.
+        most: The upper end that the methods give, also where `remaining` leaves it open.
     """
 
     remaining: Estimate | None
     notes: list[str] = field(default_factory=list)
     best_case: bool = False
     raised: bool = False
+    most: float = math.inf
 
 
 def outlook(
-    left: RemainingFaults, coming: Estimate, span: float, level: float, trust_n0: bool
+    left: RemainingFaults, coming: Estimate, span: float, worst: float, level: float, trust_n0: bool
 ) -> Outlook:
-    """Check the curves' answer against the trend, N₀, and the faults `coming` in `span`."""
+    """Check the curves' answer against the trend, N₀, and the forecast.
+
+    The forecast has the faults `coming` in `span`, and up to `worst` in as much testing again.
+    """
     if not left.trend.growing:
         return Outlook(None)
     levels = [0.5, *central_levels(level)]
     by_curves = Estimate(*map(round, left.quantile(levels).tolist()))
     best_case, notes = _compare(left, by_curves, coming, span)
-    # Faults that are about to be found are among those that remain.
-    remaining = Estimate(*map(max, astuple(by_curves), astuple(coming)))
+    if trust_n0:
+        worst = min(worst, math.floor(left.n0 - left._data.total))
+    # Faults that are going to be found are among those that remain. The forecast's middle is no
+    # floor that far ahead, as it is too high where faults do die away.
+    remaining = Estimate(*map(max, astuple(by_curves), astuple(coming), (0, 0, worst)))
+    if worst > by_curves.high >= coming.high:
+        notes.append(
+            f"In as much testing again, the forecast allows for up to {worst:,} more faults, where "
+            f"the growth curve allows {by_curves.high:,} in all. Trust the forecast for the worst "
+            "case: the faults remaining cover it, but the waits may run longer than shown."
+        )
     raised, open_end = remaining != by_curves, coming.high > by_curves.high
 
     bound = f"the assumed ceiling on the total (N0 = {left.n0:,.0f})"
@@ -62,14 +76,13 @@ def outlook(
         open_end = True
         notes.append(
             "The data do not yet limit how many faults could remain. The upper end comes to "
-            f"{by_curves.high:,}, but rises with {bound}, so it is left open."
+            f"{by_curves.high:,} on the curve, but rises with {bound}, so it is left open."
         )
     if len(left._data) < _SHORT_HISTORY:
         kind = "periods" if left._data.kind == "counts" else "failures"
         notes.append(f"With only {len(left._data)} {kind} to go on, every figure here is rough.")
-    if open_end:
-        remaining = replace(remaining, high=math.inf)
-    return Outlook(remaining, notes, best_case, raised)
+    shown = replace(remaining, high=math.inf) if open_end else remaining
+    return Outlook(shown, notes, best_case, raised, remaining.high)
 
 
 def _compare(

@@ -65,7 +65,7 @@ class Release:
         coming: The median of the new faults in that span.
         mission: The length of a mission.
         reliability: The chance of no failure in the next mission. Its interval is that chance at
-            the lowest and highest rates in the forecast's interval.
+            the ends of the forecast's interval for the rate.
         remaining: The median of the faults not yet found, and never less than `coming`. None if
             no total is credible.
         targets: By question: "rate", "reliability", "remaining" and "cost".
@@ -166,6 +166,7 @@ def assess_release(
                 "shorter periods, or test for longer."
             )
         coming = _coming(model, span, level)
+        worst = _coming(model, data.end, level).high
         # Long enough to show the rate, and no longer, as the rate may be falling.
         near = span * min(1, _ENOUGH_FAULTS / max(coming.value, 1))
         reliability = _reliability(model, max(near, mission), mission, level)
@@ -179,7 +180,7 @@ def assess_release(
         "cost": break_even,
     }
     goals = {question: goal for question, goal in asked.items() if goal is not None}
-    total = outlook(left, coming, span, level, trust_n0=n0 is not None)
+    total = outlook(left, coming, span, worst, level, trust_n0=n0 is not None)
     release = Release(
         data=data,
         trend=left.trend,
@@ -225,8 +226,14 @@ def _coming(model: Forecaster, span: float, level: float) -> Estimate:
 
 def _reliability(model: Forecaster, span: float, mission: float, level: float) -> Estimate:
     chance = float(1 - model.predict_gap().cdf(mission))
-    faults = _coming(model, span, level)
-    low, high = (math.exp(-count * mission / span) for count in (faults.high, faults.low))
+    forecast = model.predict([model.data_.end + span])
+    counts = forecast.quantile((np.arange(200) + 0.5) / 200)[:, 0] - forecast.seen
+    ends = forecast.quantile(central_levels(level))[::-1, 0] - forecast.seen
+    # A count's variance is that of its rate plus its mean. Without that part, a count of 0 would
+    # stand for a rate of 0, and so for a mission that cannot fail.
+    mean = counts.mean()
+    kept = math.sqrt(1 - mean / counts.var()) if counts.var() > mean else 0.0
+    low, high = np.exp(-(mean + kept * (ends - mean)) * mission / span).tolist()
     return Estimate(chance, min(low, chance), max(high, chance))
 
 
@@ -236,18 +243,21 @@ def _target(release: Release, question: Question, goal: float) -> Target:
     data, curves = release.data, release._left._curves
     if question == "reliability":
         chance = targets.reliability_at_least(curves, goal, release.mission / data.end)
-        confirmed = release.reliability.value >= goal
+        confirmed, sure = release.reliability.value >= goal, release.reliability.low >= goal
     elif question == "remaining":
         chance = targets.remaining_at_most(curves, int(goal))
-        confirmed = release.coming.value <= goal
+        confirmed, sure = release.coming.value <= goal, release._outlook.most <= goal
     else:
         chance = targets.rate_at_most(curves, goal * data.end)
-        confirmed = release.coming.value <= goal * release.horizon
+        allowed = goal * release.horizon
+        confirmed, sure = release.coming.value <= allowed, release.coming.high <= allowed
     value, low, high = targets.waits(chance, np.append(0.5, central_levels(release.level))).tolist()
     if question == "cost":
         value = targets.cheapest_wait(curves, goal * data.end)
     elif question == "reliability" and confirmed:
         value = 0.0
+    if high == 0 and not sure:
+        high = math.inf  # Every curve meets it now, but not the forecast's worst case.
     wait = Estimate(value * data.end, min(low, value) * data.end, max(high, value) * data.end)
 
     status: Status = "out-of-reach" if math.isinf(value) else "ahead"

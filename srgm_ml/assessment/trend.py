@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
+from scipy import special
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
@@ -14,6 +15,7 @@ from srgm_ml.core.errors import DataError
 CRITICAL = 1.96
 _ONE_SIDED = 1.645
 _FEWEST = 3
+_BURST = 3
 #: Scatter is measured in about this many periods.
 BINS = 20
 
@@ -62,6 +64,11 @@ def trend_test(data: FailureData) -> Trend:
         raise DataError(f"Expected FailureData, got {type(data).__name__}. Use srgm_ml.read.")
     later = _later_half(data)
     verdict, summary = _judge(data, _direction(data), _direction(later))
+    if verdict == "growing" and _ends_in_a_burst(data):
+        summary = (
+            "Reliability is growing overall, but testing ended on a burst of faults: find its "
+            "cause before relying on any total or date."
+        )
     average = (
         data.cumulative / data.times if data.kind == "counts" else data.times / data.cumulative
     )
@@ -94,6 +101,17 @@ def _direction(data: FailureData) -> int:
     if abs(factor) > CRITICAL and abs(factor) > _ONE_SIDED * _scatter(data):
         return 1 if factor > 0 else -1
     return 0
+
+
+def _ends_in_a_burst(data: FailureData) -> bool:
+    """Whether the last period's rate is far above that of the later half before it."""
+    later = _later_half(data if data.kind == "counts" else data.binned(BINS))
+    share = later.gaps[-1] / later.end
+    last, before = later.counts[-1], later.total - later.counts[-1]
+    if not last * (1 - share) > _BURST * before * share:
+        return False
+    # The chance of so many in the last period, at a steady rate.
+    return bool(special.betainc(last, before + 1, share) < 0.001)
 
 
 def _later_half(data: FailureData) -> FailureData:

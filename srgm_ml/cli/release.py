@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _SOURCES = (
     "The coming faults and the chance are auto's forecast. The faults remaining and the waits "
     "assume that the growth curve keeps its shape: on real projects they are too low more often "
-    "than too high."
+    "than too high, so plan with the upper ends."
 )
 
 

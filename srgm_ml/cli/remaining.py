@@ -110,7 +110,7 @@ def _print(result: dict[str, Any]) -> None:
     if scatter > 1:
         print(
             f"These counts vary {scatter:.1f} times as much as the method assumes. Plan with "
-            "the widened row, as srgm release does."
+            "the widened row, which srgm release builds on."
         )
     if result["poisson"]:
         print(

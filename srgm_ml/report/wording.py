@@ -38,8 +38,8 @@ def summary(release: Release) -> list[str]:
 def answers(release: Release) -> list[Answer]:
     """Every release question but the trend, with its answer."""
     data, chance, remaining = release.data, release.reliability, release.remaining
-    at_best = ", at best" if release._outlook.best_case else ""
-    chances = dict.fromkeys([percent(chance.low), percent(chance.high)])
+    low, high = percent(chance.low), percent(chance.high)
+    spread = f"{low} throughout" if low == high else f"{low} to {high}"
     rows = [
         Answer(
             f"How many faults in {upcoming(data, release.horizon)}?",
@@ -48,13 +48,13 @@ def answers(release: Release) -> list[Answer]:
         ),
         Answer(
             "How many faults remain in all?",
-            f"{_count(remaining)}{at_best}" if remaining else "Cannot be said",
+            f"{_count(remaining)}{_at_best(release)}" if remaining else "Cannot be said",
             _range(release, remaining) if remaining else _why_not(release),
         ),
         Answer(
             f"What is the chance of no failure in {upcoming(data, release.mission)}?",
             percent(chance.value).capitalize(),
-            f"{' to '.join(chances)} across the forecast's range",
+            f"{level(release.level)} range: {spread}",
         ),
     ]
     for question, target in release.targets.items():
@@ -100,10 +100,8 @@ def hints(release: Release) -> list[str]:
 
 def unit(data: FailureData) -> str:
     """What to call one unit of the data's time."""
-    if data.calendar:
-        return data.calendar.period
-    if data.unit:
-        return data.unit
+    if data.calendar or data.unit:
+        return data.calendar.period if data.calendar else data.unit
     return "period" if data.kind == "counts" and (data.gaps == 1).all() else "time unit"
 
 
@@ -128,8 +126,7 @@ def ends(release: Release, estimate: Estimate) -> str:
     """The interval of a number of faults. An open end shows the most that either method gives."""
     if math.isfinite(estimate.high):
         return f"{figure(estimate.low)} to {figure(estimate.high)}"
-    high = max(release._left.interval(release.level)[1], release.coming.high)
-    return f"{figure(estimate.low)} to {figure(high)} or more"
+    return f"{figure(estimate.low)} to {figure(release._outlook.most)} or more"
 
 
 def moment(data: FailureData, time: float) -> str:
@@ -167,6 +164,10 @@ def level(share: float) -> str:
 
 def _count(estimate: Estimate) -> str:
     return f"About {figure(estimate.value)}" if estimate.value else "Probably none"
+
+
+def _at_best(release: Release) -> str:
+    return ", at best" if release._outlook.best_case else ""
 
 
 def _until(data: FailureData, wait: float, after: str = "") -> str:
@@ -246,11 +247,13 @@ def _wait(release: Release, question: Question, target: Target) -> tuple[str, st
         return "Cannot be said", _why_not(release)
 
     def end(time: float) -> str:
-        if time == 0 or math.isinf(time):
-            return "beyond reach" if time else "now"
+        if time == 0:
+            return "now"
         return moment(data, data.end + time) if data.calendar else _about(data, time)
 
-    spread = f"{level(release.level)} range: {end(wait.low)} to {end(wait.high)}"
+    beyond = f"{'after' if data.calendar else 'over'} {end(REACH * data.end)}"
+    limits = [end(time) if math.isfinite(time) else beyond for time in (wait.low, wait.high)]
+    spread = f"{level(release.level)} range: {' to '.join(limits)}"
     if target.status == "out-of-reach":
         soonest = "" if math.isinf(wait.low) else f"; at best, {end(wait.low)}"
         return "Not within reach", f"over {REACH:g} times the testing so far{soonest}"
@@ -260,5 +263,6 @@ def _wait(release: Release, question: Question, target: Target) -> tuple[str, st
         answer = "None: release now" if question == "cost" else "Met already"
         if wait.high == 0:
             return answer, f"throughout the {level(release.level)} range"
-        return f"Probably {answer.lower()}", spread
-    return f"About {_about(data, wait.value)}{_until(data, wait.value)}", spread
+        doubt = spread if math.isfinite(wait.high) else "but not in the worst case"
+        return f"Probably {answer.lower()}", doubt
+    return f"About {_about(data, wait.value)}{_until(data, wait.value)}{_at_best(release)}", spread

@@ -4,10 +4,12 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from srgm_ml import FailureData, SrgmError, assess_release, forecaster, load, remaining_faults
 from srgm_ml.assessment import targets
 from srgm_ml.assessment.posterior import Curves
+from srgm_ml.assessment.release import _reliability
 from srgm_ml.core.calendar import Calendar
 
 TOTAL, RATE, END = 20_000, 0.06, 40
@@ -114,6 +116,36 @@ def test_where_the_forecast_outruns_the_curve_it_prevails_and_says_so():
     assert release.remaining.high == math.inf
     assert "Trust the forecast" in release.notes[0]
     assert release.targets["remaining"].status == "unconfirmed"
+
+
+@pytest.mark.filterwarnings("ignore:Faults died away")
+def test_the_faults_remaining_cover_the_forecast_for_as_much_testing_again():
+    data = FailureData.from_counts([20, 11, 6, 2, 1, *[0] * 15])
+    worst = forecaster("auto").fit(data).predict([40]).quantile(0.95)[0] - 40
+    release = assess_release(data, horizon=1, target_remaining=1)
+    assert release.remaining.high >= worst > remaining_faults(data).quantile(0.95)
+    target = release.targets["remaining"]
+    assert (target.status, target.wait.high) == ("met", math.inf)
+
+
+def test_the_interval_of_a_mission_is_that_of_the_rate_and_not_of_the_count():
+    class GammaRate:
+        data_, seen, rate = FailureData.from_counts([1]), 0, stats.gamma(4, scale=0.5)
+
+        def predict(self, times=None):
+            return self
+
+        predict_gap = predict
+
+        def quantile(self, levels):
+            return stats.nbinom(4, 1 / 1.5).ppf(levels)[:, None]
+
+        def cdf(self, mission):
+            return 1 - (1 + 0.5 * mission) ** -4
+
+    chance = _reliability(GammaRate(), span=1, mission=0.2, level=0.9)
+    exact = np.exp(-0.2 * GammaRate.rate.ppf([0.95, 0.05]))
+    assert [chance.low, chance.high] == pytest.approx(exact, abs=0.04)
 
 
 def test_a_rate_that_has_yet_to_peak_is_not_taken_for_a_low_one():

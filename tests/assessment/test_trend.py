@@ -85,3 +85,11 @@ def test_the_unit_of_time_changes_nothing(gaps, unit):
 def test_a_plain_list_is_refused():
     with pytest.raises(SrgmError, match="FailureData"):
         trend_test([3, 2, 1])
+
+
+def test_growth_that_ends_on_a_burst_says_so():
+    falling = [30, 26, 25, 20, 18, 15, 12, 10, 9, 7, 5, 6, 4, 3, 4, 2, 2, 1, 1]
+    calm, burst = (trend_test(FailureData.from_counts([*falling, last])) for last in (3, 13))
+    assert calm.growing
+    assert "burst" not in calm.summary
+    assert "ended on a burst" in burst.summary
