@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import json
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from functools import cache
@@ -17,6 +17,9 @@ from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.models.registry import ENTRY_POINT_GROUP, forecaster_class
 
+# The folders whose files decide what a backtest gives.
+_COMPUTING = ("core", "models", "evaluation")
+
 
 def digest(value: Any) -> str:
     """A SHA-256 of plain values and forecasters. What cannot be compared is new each time."""
@@ -25,7 +28,7 @@ def digest(value: Any) -> str:
 
 def code_versions(settings: Any) -> dict[str, str]:
     """The version of this package, and of each plug-in among some forecasters or their members."""
-    versions = {"srgm-ml": __version__}
+    versions = {"srgm-ml": __version__, "srgm-ml-code": _own_source()}
     for name in sorted(set(_plug_ins_in(settings))):
         package = _plug_ins()[name].dist
         versions[name] = f"{package and package.version}+{_source(forecaster_class(name))}"
@@ -39,6 +42,19 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Calendar | date | Path):
         return repr(value)
     return value.tolist() if hasattr(value, "tolist") else uuid.uuid4().hex
+
+
+def _hash(files: Iterable[Path]) -> str:
+    code = b"".join(file.read_bytes() for file in files)
+    return hashlib.sha256(code.replace(b"\r\n", b"\n")).hexdigest()[:12]
+
+
+@cache
+def _own_source() -> str:
+    """A hash of the code that computes, since a clone changes under one version number."""
+    package = Path(__file__).parents[1]
+    files = (file for folder in _COMPUTING for file in (package / folder).rglob("[!.]*"))
+    return _hash(sorted((f for f in files if f.suffix in (".py", ".npz")), key=Path.as_posix))
 
 
 @cache
@@ -55,8 +71,7 @@ def _source(kind: type) -> str:
     ]
     with suppress(OSError, TypeError):
         if not any("<locals>" in base.__qualname__ for base in own):
-            code = b"".join(Path(inspect.getfile(base)).read_bytes() for base in own)
-            return hashlib.sha256(code.replace(b"\r\n", b"\n")).hexdigest()[:12]
+            return _hash(Path(inspect.getfile(base)) for base in own)
     return uuid.uuid4().hex[:12]
 
 

@@ -1,12 +1,15 @@
 import json
 import os
 import resource
+import shutil
 import signal
 import socket
 from functools import partial
+from pathlib import Path
 
 import pytest
 
+import srgm_ml
 from srgm_ml.experiment.tracking import Tracker
 from srgm_ml.experiment.ui import serve
 
@@ -16,6 +19,18 @@ OFF = ("--tracking", "off")
 STATUSES = "SELECT status, count(*) FROM runs GROUP BY status"
 CASES = 4 * 4 * 3
 RUNS = 1 + 4 * 3
+# Runs are logged too quickly to be caught from outside, so the process sends itself the signal.
+STOP_WHILE_LOGGING = """
+import itertools, signal
+from srgm_ml.experiment.tracking import Run
+
+def log_and_stop(*args, log=Run.log, calls=itertools.count(), **kwargs):
+    log(*args, **kwargs)
+    if next(calls) == {after}:
+        signal.raise_signal({how:d})
+
+Run.log = log_and_stop
+"""
 
 
 def stop(lab, process, how):
@@ -46,23 +61,16 @@ def test_a_stopped_run_computes_only_what_is_missing(lab, unbroken, how, jobs):
 
 
 def test_a_run_stopped_at_each_stage_of_logging_is_logged_once(lab, unbroken):
-    def runs():
-        return len(lab.query("SELECT 1 FROM runs"))
-
     process = lab.start()
     draft = lab.home / "runs" / ".mlflow.db.draft"
     lab.until(lambda: draft.exists() and draft.stat().st_size > 100_000)
     stop(lab, process, signal.SIGKILL)
 
-    process = lab.start()
-    lab.until(runs)
-    stop(lab, process, signal.SIGINT)
+    lab.run(before=STOP_WHILE_LOGGING.format(after=0, how=signal.SIGINT), code=130)
     assert lab.query(STATUSES) == [("KILLED", 1)]
 
-    process = lab.start()
-    lab.until(lambda: runs() > 3)
-    stop(lab, process, signal.SIGKILL)
-    assert "RUNNING" in dict(lab.query(STATUSES))
+    lab.run(before=STOP_WHILE_LOGGING.format(after=3, how=signal.SIGKILL), code=-signal.SIGKILL)
+    assert dict(lab.query(STATUSES)) == {"FINISHED": 2, "RUNNING": 2}
 
     result, _ = lab.run()
     assert result["computed"] == 0
@@ -105,6 +113,16 @@ def test_a_new_version_of_the_package_or_of_a_plug_in_reuses_nothing_of_its_own(
     with (lab.home / "probe.py").open("a") as source:
         source.write("# edited\n")
     assert lab.run(*OFF)[0]["computed"] == CASES / 4
+
+
+def test_edited_models_under_the_same_version_reuse_nothing(lab):
+    lab.run(*OFF)
+    copy = shutil.copytree(Path(srgm_ml.__file__).parent, lab.home / "srgm_ml")
+    shutil.copytree(Path(__file__).parents[2] / "data", lab.home / "data")
+    assert lab.run(*OFF)[0]["computed"] == 0
+    with (copy / "models" / "baselines.py").open("a") as source:
+        source.write("# edited\n")
+    assert lab.run(*OFF)[0]["reused"] == 0
 
 
 def test_changed_data_and_an_added_model_compute_only_themselves(lab):
