@@ -62,7 +62,9 @@ def _is_row_total(table: Table, total: Column) -> bool:
     for side in (before[::-1], after):
         left = numbers(total)
         for column in side:
-            if column.role in _TIME_ROLES or not all(map(is_number, column.sample())):
+            # "Release" says when, but "Release 2" is a part of the total.
+            says_when = column.role in _TIME_ROLES and not column.header[-1:].isdecimal()
+            if says_when or not all(map(is_number, column.sample())):
                 break
             left = left - numbers(column)
             if not left.any():

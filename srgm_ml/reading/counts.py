@@ -111,11 +111,7 @@ def _counts(table: Table, time: Column | None, options: ReadOptions) -> Floats:
         _check_total(column, counts)
         if not others:
             _check_not_cumulative(column, counts, time)
-        if not time and len(counts) > 3 and counts[-1] == counts[:-1].sum() > 9:
-            raise DataError(
-                f"{column.at(-1)}, the total of the rows above. Delete it, or if it is a count, "
-                "give --kind counts."
-            )
+        _check_no_total_row(column, counts, time)
     return np.nan_to_num(counts) if options.empty == "zero" else counts
 
 
@@ -146,6 +142,17 @@ def _check_total(column: Column, counts: Floats) -> None:
                 f"{np.nansum(counts):.0f}. Mend it, or say what the column holds with "
                 "--kind counts or --kind cumulative."
             )
+
+
+def _check_no_total_row(column: Column, counts: Floats, time: Column | None) -> None:
+    """Refuse a last row that adds up the others, unless it has a period's number or date."""
+    last = int(np.argmax(column.rows))
+    numbered = time and re.search(r"\d", text_of(time.cells[last]))
+    if not (numbered or column.total) and len(counts) > 3 and 2 * counts[last] == counts.sum() > 18:
+        raise DataError(
+            f"{column.at(last)}, the total of the rows above. Delete it, or if it is a count, "
+            "give --kind counts."
+        )
 
 
 def _check_not_cumulative(column: Column, counts: Floats, time: Column | None) -> None:

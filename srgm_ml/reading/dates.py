@@ -20,7 +20,7 @@ _MORNING = r"a\.? ?m\b\.?|午前|上午|凌晨|早上|오전|vorm\.|дп|dop\.|f
 _AFTERNOON = r"p\.? ?m\b\.?|午後|下午|中午|晚上|오후|nachm\.|пп|odp\.|em|ip\.|ös"
 _CLOCK = re.compile(
     rf"(?:t|(?P<before>{_MORNING}|{_AFTERNOON}) ?)?"
-    r"(?<!\d)(?P<hour>\d\d?)[:h時时시] ?(?P<minute>\d\d)"
+    r"(?<!\d)(?P<hour>\d\d?)(?:[:時时시]| ?h) ?(?P<minute>\d\d)"
     r"(?:[:分분] ?(?P<second>\d\d)(?:[.,]\d+)?)?[分분秒초]?"
     rf" ?(?P<after>{_MORNING}|{_AFTERNOON})?"
     r" ?(?P<zone>(?:z|utc|gmt|[a-z]{1,3}[sde]t|msk|uhr)\b|utc|gmt)?"

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice, zip_longest
+from itertools import chain, dropwhile, islice, zip_longest
 
 from srgm_ml.core.errors import DataError
+from srgm_ml.reading.dates import is_date, month_number
 from srgm_ml.reading.headers import FAULT_ROLES, meanings, role_of
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.table import Cell, Row, Table, is_empty, is_value, quote, table_of, text_of
@@ -12,6 +13,8 @@ from srgm_ml.reading.vocabulary import OTHER_SUMMARIES, TOTALS, fold
 
 _HEAD = 100
 _FIGURE = re.compile(r"[-+]?(?!\d\d?\.\d\d?\.)[\d\s.,']+([%件h]|[eE][-+]?\d+)?")
+_TOTAL = re.compile(r"\btotal\b|^sum of |合計|[週月期年]計$")
+_SUMMARIES = TOTALS | OTHER_SUMMARIES
 _WHEN = ("period", "date", "time")
 
 
@@ -66,7 +69,10 @@ def _guess_header(grid: list[Sequence[Cell]]) -> tuple[list[Sequence[Cell]], int
     above_data = [i for i, score in enumerate(scores) if score >= 0 and any(valued[i + 1 : i + 4])]
     if not above_data:
         return ([grid[0]], 1) if scores[0] >= 0 else ([], 0)
-    at = max(above_data, key=lambda i: (scores[i], valued[i + 1], -i))
+    # A cover block, such as "Author, Date, Version" over one row, comes just before the header.
+    plain = [i for i in above_data if scores[i] >= 2 and not valued[i]]
+    covers = {i - 2 for i in plain if valued[i - 1] and grid[i] != grid[i - 2]}
+    at = max(above_data, key=lambda i: (i not in covers, scores[i], valued[i + 1], -i))
     if scores[at] < 2 and any(valued[:at]) and _filled(grid[at]) < _filled(grid[0]):
         return [], 0
     if _filled(grid[at]) == 1 and len(grid[at]) < len(grid[at + 1]) and valued[at + 1]:
@@ -104,13 +110,35 @@ def _unmerged(upper: Sequence[Cell], lower: Sequence[Cell]) -> list[Sequence[Cel
 
 def _turned(head: list[Row]) -> list[Row] | None:
     """The grid turned on its side, if its series run across."""
-    grid = [cells for _, cells in head]
-    if max(map(header_score, grid)) >= 2 or max(map(len, grid)) < 3:
+    has_header = any(header_score(cells) >= 2 for _, cells in head)
+    grid = [cells for _, cells in head if _filled(cells) > 1]
+    # Such as "Project:" and its name.
+    grid = list(dropwhile(lambda cells: _filled(cells) == 2 and not is_value(cells[0]), grid))
+    if not grid or _filled(grid[0]) < 3:
         return None
-    grid = [cells for cells in grid if _filled(cells) > 1]
-    turned = [row for row in enumerate(zip_longest(*grid, fillvalue=""), 1) if _filled(row[1])]
+    turned: list[Row] = [
+        row for row in enumerate(zip_longest(*grid, fillvalue=""), 1) if _filled(row[1])
+    ]
+    number, side = turned[0]
+    corner, *roles = (role_of(text_of(cell)) for cell in side)
+    timed, names_faults = corner in _WHEN, not set(FAULT_ROLES).isdisjoint(roles)
+    # With totals both ways, either edge passes for a header. The periods run along just one.
+    if names_faults and _periods_in(side, True) < 2 < _periods_in(grid[0], timed):
+        return [(number, side if timed else ["period", *side[1:]]), *turned[1:]]
     one_list = len(grid) == 1 and sum(map(is_value, grid[0])) >= max(_filled(grid[0]) - 1, 3)
-    return list(turned) if one_list or (turned and header_score(turned[0][1]) >= 2) else None
+    return turned if not has_header and (one_list or header_score(side) >= 2) else None
+
+
+def _periods_in(cells: Sequence[Cell], any_number: bool) -> int:
+    """How many cells name one period, as "2025-01-06", "W3", "Sprint 5" and "May" do."""
+
+    def is_period(text: str) -> bool:
+        if not re.search(r"\d", text):
+            return bool(month_number(text))
+        named = is_date(text) or re.fullmatch(r"[WQ]\d+", text) or role_of(text) == "period"
+        return any_number or bool(named)
+
+    return sum(is_period(text_of(cell)) for cell in cells)
 
 
 def _body(rows: Iterable[Row], headers: list[str], separator: str) -> Iterable[Row]:
@@ -131,7 +159,8 @@ def _body(rows: Iterable[Row], headers: list[str], separator: str) -> Iterable[R
 
 def _is_comment(cells: Sequence[Cell]) -> bool:
     first = cells[0]
-    return isinstance(first, str) and first[:1] == "#" and not any(map(is_value, cells[1:]))
+    marked = isinstance(first, str) and first[:1] == "#" and not first[1:].isdecimal()
+    return marked and not any(map(is_value, cells[1:]))
 
 
 def _filled(cells: Sequence[Cell]) -> int:
@@ -150,7 +179,7 @@ def _without_summaries(table: Table) -> Table:
         others = [cell for cell in filled if cell is not label]
         # Beside a period's own number, "total" or "average" is a remark.
         leads = label is filled[0] or table.columns[cells.index(label)].role in _WHEN
-        if leads and not is_value(label) and (words := _summary_words(str(label), others)):
+        if leads and isinstance(label, str) and (words := _summary_words(label, others)):
             if words not in OTHER_SUMMARIES:
                 for column, cell in zip(table.columns, cells, strict=True):
                     column.total = (table.rows[index], cell)
@@ -170,9 +199,11 @@ def _without_summaries(table: Table) -> Table:
 def _summary_words(label: str, others: list[Cell]) -> str:
     """The label of a row that sums up others: a word such as "Total", beside plain numbers."""
     texts = (cell for cell in others if not is_empty(cell) and not _FIGURE.fullmatch(text_of(cell)))
-    if len(label) > 30 or any(is_value(cell) or at for at, cell in enumerate(texts)):
+    if len(label) > 30 or _FIGURE.fullmatch(label):
+        return ""
+    if any(is_value(cell) or at for at, cell in enumerate(texts)):
         return ""
     words = fold(label)
-    if "total" in words.split():
-        return words if words in TOTALS or words.startswith("total") else "subtotal"
-    return next((w for w in (words, words.replace(" ", "")) if w in TOTALS | OTHER_SUMMARIES), "")
+    if total := _TOTAL.search(words):
+        return words if words in TOTALS or total.start() == 0 else "subtotal"
+    return next((w for w in (words, words.replace(" ", "")) if w in _SUMMARIES), "")

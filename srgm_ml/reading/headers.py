@@ -21,6 +21,8 @@ _FLATTENED = re.compile(
 )
 # As a pivot table heads a column of counts that it has added up by period.
 _PIVOTED = re.compile(r"(sum of|summe von|合計) .*|.* sum")
+# As it heads a count of tickets, after any one of their fields.
+_TALLIED = re.compile(r"(?:counta? of|anzahl von|(?:nombre|cuenta|contagem) de|個数|计数项) (.*)")
 _TO_FAILURE = re.compile(r" to (next )?(failure|fault|error|defect)s?$")
 _LONGEST = 80
 
@@ -44,6 +46,8 @@ def role_of(header: str) -> str:
     flat = fold(_FLATTENED.sub("", header))
     if role := HEADERS.get(whole) or HEADERS.get(bare) or HEADERS.get(flat):
         return role
+    if (tally := _TALLIED.fullmatch(whole)) and HEADERS.get(tally[1]) in ("key", "id", "summary"):
+        return "count"
     words = meanings(header)
     has = {"?" if word == "grade" else word for word in words} - {"filler", "test"}
     if not has or "other" in has or (whole != bare and set(meanings(bare)) == {"?"}):

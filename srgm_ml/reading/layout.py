@@ -94,6 +94,8 @@ def _creation_dates(table: Table, time: Column | None, options: ReadOptions) -> 
     numbers = table.having(*_DATA_ROLES)
     if not dated:
         if options.kind == "tickets" or (tracker and not numbers and not (time or options.kind)):
+            if unread := table.having("created"):
+                return unread[0]  # Reading it names the cell that is no date.
             raise table.unclear(
                 "It lists tickets, but has no creation date, and an update date would put faults "
                 "at the wrong times. Export it with that column, or name it with --time-column.",

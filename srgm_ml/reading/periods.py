@@ -35,7 +35,7 @@ _DATED_LABELS = [
         r"(?P<name>[^\W\d]+)\.?[-/ ']+(?P<short>\d\d)",
     )
 ]
-_RANGE = re.compile(r" [-–] | to |[~〜–]|(?<=\d{4})/(?=\d{4}-)")
+_RANGE = re.compile(r" [-–] | to |[~〜–]|(?<=-\d\d)/(?=\d{4}-)")
 
 
 @dataclass
@@ -197,6 +197,12 @@ def _in_row_order(column: Column, keys: list[list[int]]) -> Periods:
     for index, (above, cell) in enumerate(pairwise(column.cells), 1):
         if above == cell:
             raise _repeated(column, index)
+        set_apart = column.rows[index] > column.rows[index - 1] + 1
+        if set_apart and keys[index - 1] and not any(keys[index:]):
+            raise DataError(
+                f"{column.at(index)}, apart from the numbered periods above. If it starts another "
+                "table, delete that; if not, make each row one period with --time-column 0."
+            )
     rises, falls = sum(a < b for a, b in pairwise(keys)), sum(a > b for a, b in pairwise(keys))
     if min(rises, falls) > max((rises + falls) / 3, 1):
         raise DataError(

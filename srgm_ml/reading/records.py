@@ -156,6 +156,8 @@ def _records(value: Any) -> Iterator[dict[str, Any]]:
         yield value | value["fields"]
     elif "iid" in value and isinstance(value.get("_links"), dict):  # GitLab
         yield value | value["_links"]
+    elif "tracker" in value and isinstance(own := value.get("custom_fields"), list):  # Redmine
+        yield {str(f.get("name")): f.get("value") for f in own if isinstance(f, dict)} | value
     elif columns := _columns(value):
         yield from (dict(zip(value, row, strict=True)) for row in zip(*columns, strict=True))
     elif inner := [value[key] for key in _LISTS if isinstance(value.get(key), list | dict)]:

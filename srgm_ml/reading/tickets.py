@@ -15,6 +15,7 @@ from srgm_ml.reading.headers import meanings
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.table import Cell, Column, Table, is_empty, listing, text_of
 from srgm_ml.reading.vocabulary import (
+    BUG_COMPOUND,
     BUG_NAMES,
     BUG_WORDS,
     DISMISSALS,
@@ -31,6 +32,10 @@ Rule = Callable[[int], str]
 
 _OTHER_TYPE = "of another type"
 _PULL_URL = re.compile(r"/(?:pull|pulls|merge_requests)/(\d+)$")
+_ISSUE_URL = re.compile(r".*/issues/\d+")
+_SCOPE = re.compile(
+    r"[:/(]| [-–] |^\w-|^\d+[._]|^(?i:status|resolution|closed|resolved|verified)(?: as)?[- _]"
+)
 _KEY = re.compile(r"[A-Z][A-Z0-9_]*-\d+")
 _DUPLICATES = frozenset(word for word, meaning in DISMISSALS.items() if meaning == "duplicate")
 _NO = {"", "false", "0"}
@@ -156,7 +161,8 @@ def _pull_requests(table: Table) -> Rule:
 
 
 def _repeats(table: Table) -> Rule:
-    ids = table.having("key", "id") or table.having("number")
+    own_urls = [c for c in table.having("url") if _ISSUE_URL.fullmatch(text_of(c.cells[0]))]
+    ids = table.having("key", "id") or table.having("number") or own_urls
     # Numbers start again in each project.
     columns = ids + table.having("url", "project")
     seen: set[tuple[Cell, ...]] = set()
@@ -214,12 +220,15 @@ def _other_types(table: Table, kinds: list[tuple[str, ...]], options: ReadOption
 
 def _is_bug(name: str) -> bool:
     words = takewhile(lambda word: word not in NEGATIONS, fold(name).split())
-    return _unscoped(name) in BUG_NAMES or not BUG_WORDS.isdisjoint(words)
+    bare = _unscoped(name)
+    return (
+        bare in BUG_NAMES or not BUG_WORDS.isdisjoint(words) or bool(BUG_COMPOUND.fullmatch(bare))
+    )
 
 
 def _unscoped(name: str) -> str:
-    """The "duplicate" of "status: duplicate", "triage/duplicate" or "Closed (duplicate)"."""
-    return fold(re.split(r"[:/(]| - |^\w-|^(?i:status|resolution|closed)[- ]", name)[-1] or name)
+    """The "duplicate" of "status: duplicate", "Closed as duplicate" or "Duplicate of #7"."""
+    return fold(_SCOPE.split(re.sub(r"(?i)(?<=duplicate) of .*", "", name))[-1] or name)
 
 
 def _dismissed(table: Table, options: ReadOptions) -> Rule:

@@ -34,7 +34,8 @@ HEADERS = _meanings(
         opprettet, luotu, létrehozva, oluşturuldu, oluşturulan, создано, создан, создана,
         дата создания, створено, 作成日, 作成日時, 作成, 作成済み, 创建日期, 创建时间, 创建于,
         已创建, 创建, 建立日期, 建立時間, 建立於, 已建立, 생성일, 생성됨, 만듦, 생성, 만든 날짜,
-        생성 날짜, 등록, 등록일, issue created, bug created, filed, filed on, date filed""",
+        생성 날짜, 등록, 등록일, issue created, bug created, filed, filed on, date filed,
+        gemeldet am, gefunden am, erfasst am, 提交日期, 提交时间""",
     changed="""updated, updated at, updated on, changed, changed date, changeddate, resolved,
         last change time, closed, closed at, closed date, due date, 更新日""",
     key="""issue key, key, work item key, Vorgangsschlüssel, Schlüssel, clé de ticket,
@@ -60,13 +61,14 @@ HEADERS = _meanings(
     resolution="""resolution, current resolution, state reason, reason, resolved reason,
         System.Reason, Microsoft.VSTS.Common.ResolvedReason, Lösung, resolución, resolução,
         risoluzione, oplossing, resolutie, rozwiązanie, řešení, решение, резолюция, 解決状況, 解決,
-        完了理由, 解决结果, 解决方案, 解決方式, 해결책, 해결""",
+        完了理由, 解决结果, 解决方案, 解決方式, 해결책, 해결, close reason, Lösungsgrund,
+        解決理由""",
     status="""status, state, bug status, System.State, statut, état, estado, situação, stato, stan,
         stav, current status, статус, состояние, ステータス, 状態, 状況, 状态, 狀態, 상태""",
     severity="severity, bug severity",
     summary="""summary, title, subject, short desc, System.Title, Zusammenfassung, Thema, Titel,
         résumé, sujet, resumen, asunto, resumo, título, riepilogo, тема, 要約, 題名, 件名, タイトル,
-        概要, 主题, 요약, 제목""",
+        概要, 主题, 요약, 제목, Bug标题, 标题, 摘要""",
     owner="assignee, assigned to, reporter, author, priority",
     part="component, components, module, モジュール",
     pull="pull request, is pull request",
@@ -96,11 +98,12 @@ WORDS = _meanings(
         observed, actual, detection, discovery, occurrence, occurred, neu, neue, gefunden,
         gefundene, nouveaux, nouvelles, détectés, détectées, trouvés, trouvées, nuevos, detectados,
         encontrados, novos, 検出, 発見, 発生, 摘出, 新規, 報告, 起票, 登録, 作成, 受付, 実績, 新增,
-        发现""",
+        发现, arrivals, gemeldet, gemeldete, détection, detección, detecção, rilevati, найдено,
+        обнаружено, обнаружения, 발견""",
     cumulative="""cumulative, cumulated, cum, cumul, accumulated, running, far, kumuliert,
         kumulierte, kumulativ, cumulé, cumulés, cumulées, acumulado, acumulados, acumuladas,
-        cumulativi, 累積, 累計, 累计, 累积, 누적""",
-    total="total, totals, sum, Summe, gesamt, totale, 合計, 総, 計, 合计",
+        cumulativi, 累積, 累計, 累计, 累积, 누적, cumulatief, накопленное""",
+    total="total, totals, sum, Summe, gesamt, totale, 合計, 総, 計, 合计, всего",
     gap="interfailure, inter, interarrival, gap, gaps, 間隔",
     between="between, since, zwischen, entre",
     length="interval, intervals, length, lengths, duration, Dauer, durée, 長さ",
@@ -111,7 +114,7 @@ WORDS = _meanings(
     second="second, seconds, sec, secs, 秒",
     day="day, days, Tag, Tage, jour, día, giorno, день, 日, 日目, 日数, 天",
     week="""week, weeks, wk, cw, Woche, KW, Kalenderwoche, semaine, semana, settimana, неделя, 週,
-        週目, 週数, 週間, 周, 주, 주차""",
+        週目, 週数, 週間, 周, 주, 주차, 周次""",
     month="month, months, Monat, mois, mes, mese, месяц, 月, 年月, 月份, 월",
     period="period, periods, quarter, year, Periode, Zeitraum, Jahr, período, 期間, 期, 年, 年度",
     stage="sprint, iteration, build, cycle, round, release, version, 回, スプリント",
@@ -129,19 +132,24 @@ WORDS = _meanings(
         offen, offene, corrigés, corrigées, résolues, restantes, corregidos, resueltos, corrigidos,
         修正, 解決, 対応, 完了, 残, 未, 予定, 予測, 計画, 目標, 推定, 率, 密度, 平均, 番号, 更新,
         項目, ケース, 消化, age, cost, size, severity, priority, level, score, coverage, 重要度,
-        優先度, 重大度, レベル, ランク, 区分""",
+        優先度, 重大度, レベル, ランク, 区分, closures, geschlossen, geschlossene, gelöste, fermées,
+        cerrados, abiertos, fechados, resolvidos, risolti, corretti, chiusi, aperti, исправлено,
+        закрыто, テスト件数, 試験件数, 关闭, 修复, 解决, 遗留, 조치, 수정, 해결, 잔여""",
     grade="blocker, critical, major, minor, trivial, high, medium, low, 重大, 致命的, 軽微",
     test="test, testing, テスト, 試験",
-    filler="of, the, to, in, on, at, so, utc, de, der, の, 第",
+    filler="of, the, to, in, on, at, so, utc, de, der, の, 第, grand",
 )
 
 # The first cell of a row that sums up the others.
 TOTALS = _set(
     """total, totals, grand total, sum, Summe, gesamt, Gesamtsumme, Gesamtergebnis, insgesamt,
     totale, totaal, total général, total general, suma, итого, всего, 合計, 総計, 計, 総合計, 累計,
-    合计, 总计, 합계, all, overall"""
+    合计, 总计, 합계, all, overall, totais, razem, общий итог, 총계, ytd"""
 )
-OTHER_SUMMARIES = _set("subtotal, average, mean, median, max, min, Mittelwert, 小計, 平均")
+OTHER_SUMMARIES = _set(
+    """subtotal, average, avg, mean, median, max, min, Zwischensumme, Mittelwert, Durchschnitt,
+    moyenne, promedio, 小計, 平均, 小计, 소계"""
+)
 
 # A type or label is a bug if it has one of these words, or if it is one of the wider names.
 BUG_WORDS = _set("bug, bugs, defect, defects, bogue, баг, バグ, 不具合, 缺陷, 버그, 결함")
@@ -149,8 +157,10 @@ BUG_NAMES = _set(
     """fault, failure, error, errores, erro, errore, Fehler, Programmfehler, Defekt, anomalie,
     anomalia, défaut, defecto, defeito, difetto, fallo, falha, segnalazione, fout, błąd,
     błąd w programie, chyba, bugg, fel, fejl, feil, virhe, hiba, hata, ошибка, дефект, помилка,
-    障害, 欠陥, 故障, 错误, 錯誤, 臭蟲"""
+    障害, 欠陥, 故障, 错误, 錯誤, 臭蟲, 漏洞, バグ報告, 不具合報告, 障害報告"""
 )
+# Japanese and Chinese put no space in "integration bug".
+BUG_COMPOUND = re.compile(r"(?!非|不是).*[\u3040-\u9fff](バグ|不具合|障害|缺陷|故障|bug)")
 # Types that only a list of more than bugs has.
 OTHER_TYPES = _set(
     """task, sub-task, subtask, story, user story, epic, feature, new feature, feature request,
@@ -168,12 +178,17 @@ PLAIN_TYPES = _set("issue, incident")
 DISMISSALS = _meanings(
     duplicate="""duplicate, duplicated, dup, dupe, Duplikat, doppelt, doublon, dupliqué, en double,
         duplicado, duplicada, duplicato, duplicata, duplicaat, duplicita, duplicitní, dubblett,
-        дубликат, дубль, повтор, 重複, 重复, 重复提交, 重复问题, 중복, 중복됨""",
+        дубликат, дубль, повтор, 重複, 重复, 重复提交, 重复问题, 중복, 중복됨, duplicate issue,
+        重复Bug, 重複している""",
     invalid="""invalid, not a bug, notabug, not bug, not a defect, not a problem, not an issue,
         rejected, by design, as designed, works as designed, works as intended, working as intended,
         no change required, odmítnutý, avvisad, ungültig, kein Fehler, abgewiesen, abgelehnt,
         invalide, non valide, rejeté, rejetée, inválido, inválida, no válido, no válida, rechazada,
         rechazado, rejeitada, rejeitado, non valido, rifiutato, ongeldig, afgewezen, odrzucony,
         nieprawidłowe, недействительный, не ошибка, отклонена, отклонён, отклонено, 無効, 却下,
-        仕様, 仕様通り, 仕様どおり, 无效, 已拒绝, 已拒絕, 무효, 유효하지 않음, 거절""",
+        仕様, 仕様通り, 仕様どおり, 无效, 已拒绝, 已拒絕, 무효, 유효하지 않음, 거절,
+        working as designed, expected behavior, expected behaviour, user error, wie entworfen,
+        kein Bug, pas un bug, pas une anomalie, no es un error, não é um bug, não é um erro,
+        non è un bug, odrzucone, не баг, не является ошибкой, バグではない, 不具合ではない, 非バグ,
+        不是问题, 不是缺陷, 不是Bug, 设计如此, 無效, 버그 아님""",
 )

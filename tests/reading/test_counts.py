@@ -67,6 +67,23 @@ from srgm_ml.core.errors import DataError
         "Week,Defects, | ,Found,Fixed | 1,5,1 | 2,0,2 | 3,2,4",
         "Week,Bugs | (no.),(count) | 1,5 | 2,0 | 3,2",
         "Week,1,2,3 | Bugs,5,0,2",
+        "Week,Bugs | 1,5 | Week,Bugs | 2,0 | 3,2",
+        "Project:,X | Sprint,S1,S2,S3,Total | Found,5,0,2,7 | Fixed,1,1,1,3",
+        "Month,Jan-25,Feb-25,Mar-25,Total | Found,5,0,2,7",
+        "Phase,Sev 1,Sev 2,Sev 3,Total | Alpha,1,1,3,5 | Beta,0,0,0,0 | Final,1,0,1,2 | Total,2,1,4,7",
+        "Author,Date,Version | Ann,2025-03-01,2 |  | Week,Bugs | 1,5 | 2,0 | 3,2",
+        "Week,W1,W2,W3,Total | Found,5,0,2,7 | Fixed,1,1,1,3",
+        "Metric,Week 1,Week 2,Week 3 | Bugs found,5,0,2 | Bugs fixed,1,1,1",
+        "項目,第1週,第2週,第3週,合計 | 検出数,5,0,2,7 | 修正数,1,1,1,3",
+        "Severity,Jan,Feb,Mar,Total | High,1,0,1,2 | Low,4,0,1,5 | Total,5,0,2,7",
+        "Sprint,Release 1,Release 2,Release 3,Total | S1,1,1,3,5 | S2,0,0,0,0 | S3,1,0,1,2 | Total,2,1,4,7",
+        "Count of ID,Column Labels | Row Labels,High,Low,Grand Total | 1,1,4,5 | 2,,,0 | 3,2,,2",
+        "行ラベル,個数 / ID | 1,5 | 2,0 | 3,2 | 総計,7",
+        "Month,Bugs | Nov,5 | Dec,0 | 2024 Total,5 | Jan,2 | Sum of bugs,7",
+        "週,検出数 | 1月第4週,5 | 1月計,5 | 2月第1週,0 | 2月第2週,2 | 2月計,2 | 合計件数,7",
+        "週,テスト件数,,不具合件数, | ,予定,実績,予定,実績 | 1,9,8,4,5 | 2,9,9,4,0 | 3,9,7,4,2",
+        "周次,新增缺陷数,关闭缺陷数 | 1,5,1 | 2,0,1 | 3,2,4",
+        "Woche;Gemeldete Fehler;Geschlossene Fehler | 1;5;1 | 2;0;1 | 3;2;4",
         "Bugs | 5 | 0 | 2",
         ",time,count | 0,1.0,5.0 | 1,2.0,0.0 | 2,3.0,2.0",
         "time,fault | 1,5 | 2,0 | 3,2",
@@ -265,3 +282,25 @@ def test_what_is_wrong_or_ambiguous_is_refused(read_text, text, message):
 def test_an_option_that_cannot_apply_is_refused(read_text, options, message):
     with pytest.raises(DataError, match=message):
         read_text(WEEKS, **options)
+
+
+def test_a_total_under_an_unknown_label_is_not_a_period(read_text):
+    text = "Sprint,Bugs | Sprint 1,9 | Sprint 2,4 | Sprint 3,2 | Yhteensä,15"
+    with pytest.raises(DataError, match="Row 5 of 'Bugs' has '15', the total of the rows above"):
+        read_text(text)
+    assert read_text(text.replace("Yhteensä", "Sprint 4")).total == 30
+
+
+def test_iso_intervals_are_dated(read_text):
+    data = read_text(
+        ",bugs | 2025-02-03/2025-02-09,5 | 2025-02-17/2025-02-23,2 | 2025-02-24/2025-03-02,1"
+    )
+    assert data.counts.tolist() == [5, 0, 2, 1]
+    assert data.calendar == Calendar(datetime(2025, 2, 3), "week")
+
+
+def test_a_table_below_the_periods_is_not_more_of_them(read_text):
+    text = "Sprint,Bugs | Sprint 1,9 | Sprint 2,4 |  | High,5 | Low,8"
+    with pytest.raises(DataError, match="Row 5 of 'Sprint' has 'High', apart from"):
+        read_text(text)
+    assert read_text("Sprint,Bugs | Sprint 1,9 | Sprint 2,4 | Hardening,2").total == 15

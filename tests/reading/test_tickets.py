@@ -53,6 +53,13 @@ def export(header, bug, other, duplicate, separator=","):
         ("#,Fronta,Stav,Vytvořeno", "Chyba", "Požadavek", "Odmítnutý", "cp1250"),
         ("Bug ID,Type,dup_id,creation_ts", "defect", "task", "77", "ascii"),
         ("Ref,Category,Disposition,Date found", "Bug", "Question", "Duplicate", "ascii"),
+        ("ID,Type,Status,Created", "1 - Bug", "2 - Task", "7. Duplicate", "ascii"),
+        ("ID,Type,Status,Created", "Bug", "Task", "Closed as duplicate", "ascii"),
+        ("ID,Type,Status,Created", "Bug", "Task", "RESOLVED DUPLICATE", "ascii"),
+        ("ID,Type,Status,Created", "Bug", "Task", "Duplicate of #12", "ascii"),
+        ("課題キー,課題タイプ,解決状況,作成日", "結合バグ", "非バグ", "バグではない", "cp932"),
+        ("Bug编号,类型,解决方案,提交日期", "线上缺陷", "需求", "设计如此", "gb18030"),
+        ("Nr.,Typ,Status,Gemeldet am", "Fehler", "Aufgabe", "Kein Bug", "cp1252"),
     ],
 )  # fmt: skip
 def test_trackers_in_their_languages_and_code_pages(
@@ -82,6 +89,31 @@ def test_a_wide_jira_export_in_two_parts_that_overlap(read_text):
     data = read_text("\n".join(lines), period="month")
     assert data.counts.tolist() == MONTHS
     assert "1 repeated id" in data.description
+
+
+def test_ids_with_a_hash_are_not_comments(read_text):
+    days = ["Friday, March 14", "Wednesday, January 29", "Friday, January 3"]
+    rows = [f'#{i},"{day}, 2025"' for i, day in enumerate(days)]
+    assert read_text("\n".join(["ID,Created", *rows]), period="month").counts.tolist() == MONTHS
+
+
+def test_an_issues_own_url_tells_a_repeat_but_a_pages_does_not(read_text):
+    rows = "URL,Created | x/issues/1,2025-01-03 | x/issues/2,2025-01-04 | x/issues/2,2025-01-04"
+    assert (read_text(rows).total, read_text(rows.replace("issues", "page")).total) == (2, 3)
+
+
+def test_redmines_custom_fields_are_columns(read_text):
+    issues = [
+        {"id": i, "tracker": {"name": "Defect"}, "created_on": DAYS[i]}
+        | {"custom_fields": [{"name": "Resolution", "value": value}]}
+        for i, value in enumerate(["Fixed", "Duplicate", "Invalid", "", None])
+    ]
+    assert read_text(json.dumps({"issues": issues}), period="month").counts.tolist() == MONTHS
+
+
+def test_an_unreadable_creation_date_is_named(read_text):
+    with pytest.raises(DataError, match="Row 2 of 'Created' has '3 days ago'"):
+        read_text("Issue key,Created | P-1,3 days ago | P-2,last week")
 
 
 def github(number, day, *labels, **more):
