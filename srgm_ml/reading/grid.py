@@ -80,21 +80,22 @@ def _guess_header(grid: list[Sequence[Cell]]) -> tuple[list[Sequence[Cell]], int
     # Merged cells spread a header over two rows.
     if not valued[at + 1] and _filled(grid[at + 1]) and not _is_comment(grid[at + 1]):
         return _unmerged(*grid[at : at + 2]), at + 2
-    if at and scores[at - 1] > 0 and _heads_groups(grid[at - 1], grid[at]):
+    if at and scores[at - 1] > 0 and _heads_groups(*grid[at - 1 : at + 2]):
         return _unmerged(*grid[at - 1 : at + 1]), at + 1
     return [grid[at]], at + 1
 
 
-def _heads_groups(upper: Sequence[Cell], lower: Sequence[Cell]) -> bool:
+def _heads_groups(upper: Sequence[Cell], lower: Sequence[Cell], data: Sequence[Cell]) -> bool:
     """Whether a row is the upper half of the header, and not a title or a remark."""
-    pairs = [(text_of(a), b) for a, b in zip(upper, lower, strict=False) if a != ""]
-    if len(pairs) > 1 and any(below == "" and role_of(above) for above, below in pairs):
+    above = [text_of(cell) for cell in upper if cell != ""]
+    alone = [a for a, b, cell in zip(upper, lower, data, strict=False) if b == "" and cell != ""]
+    if len(above) > 1 and any(role_of(text_of(cell)) for cell in alone):
         return True
     # Such as "Tests" and "Faults", each over several columns, and none over the first.
     first = next(index for index, cell in enumerate(lower) if cell != "")
-    said = {meaning for above, _ in pairs for meaning in meanings(above)}
+    said = {meaning for text in above for meaning in meanings(text)}
     return (
-        len(pairs) > 1 and not _filled(upper[: first + 1]) and "fault" in said and "?" not in said
+        len(above) > 1 and not _filled(upper[: first + 1]) and "fault" in said and "?" not in said
     )
 
 
@@ -120,11 +121,12 @@ def _turned(head: list[Row]) -> list[Row] | None:
         row for row in enumerate(zip_longest(*grid, fillvalue=""), 1) if _filled(row[1])
     ]
     number, side = turned[0]
-    corner, *roles = (role_of(text_of(cell)) for cell in side)
-    timed, names_faults = corner in _WHEN, not set(FAULT_ROLES).isdisjoint(roles)
     # With totals both ways, either edge passes for a header. The periods run along just one.
-    if names_faults and _periods_in(side, True) < 2 < _periods_in(grid[0], timed):
-        return [(number, side if timed else ["period", *side[1:]]), *turned[1:]]
+    figures = all(is_value(cell) or is_empty(cell) for cell in grid[-1][number:])
+    if figures and not any(map(is_value, side)) and _periods_in(side, True) < 2:
+        timed = role_of(text_of(side[0])) in _WHEN
+        if _periods_in(grid[0], timed) > max(_filled(grid[0]) / 2, 2):
+            return [(number, side if timed else ["period", *side[1:]]), *turned[1:]]
     one_list = len(grid) == 1 and sum(map(is_value, grid[0])) >= max(_filled(grid[0]) - 1, 3)
     return turned if not has_header and (one_list or header_score(side) >= 2) else None
 

@@ -304,3 +304,15 @@ def test_a_table_below_the_periods_is_not_more_of_them(read_text):
     with pytest.raises(DataError, match="Row 5 of 'Sprint' has 'High', apart from"):
         read_text(text)
     assert read_text("Sprint,Bugs | Sprint 1,9 | Sprint 2,4 | Hardening,2").total == 15
+
+
+def test_periods_across_are_never_read_down(read_text):
+    text = "Week,W1,W2,W3,Total | Web,5,0,2,7 | App,1,1,1,3"
+    with pytest.raises(DataError, match="The columns are 'Week', 'Web', 'App'"):
+        read_text(text)
+    assert read_text(text, count_column="Web").counts.tolist() == [5, 0, 2]
+
+
+def test_a_remark_above_an_indented_table_is_not_part_of_its_header(read_text):
+    data = read_text("Project:,Apollo, | ,Date,Bugs | ,2025-01-06,5 | ,2025-01-13,2")
+    assert "counts in 'Bugs'; period starts in 'Date'" in data.description

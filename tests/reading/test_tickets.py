@@ -102,6 +102,11 @@ def test_an_issues_own_url_tells_a_repeat_but_a_pages_does_not(read_text):
     assert (read_text(rows).total, read_text(rows.replace("issues", "page")).total) == (2, 3)
 
 
+def test_numbered_sprint_columns_do_not_turn_an_export(read_text):
+    header = "Summary,Key,Type,Created,Sprint.1,Sprint.2,Sprint.3"
+    assert read_text(f"{header} | Login error,P-1,Bug,2025-01-03,a,b,c").total == 1
+
+
 def test_redmines_custom_fields_are_columns(read_text):
     issues = [
         {"id": i, "tracker": {"name": "Defect"}, "created_on": DAYS[i]}
