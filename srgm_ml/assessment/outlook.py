@@ -78,6 +78,12 @@ def outlook(
             "The data do not yet limit how many faults could remain. The upper end comes to "
             f"{by_curves.high:,} on the curve, but rises with {bound}, so it is left open."
         )
+    if left._outlasts_curves:
+        best_case = open_end = True
+        notes.append(
+            "After an early rush, faults keep coming for longer than any of the growth curves "
+            "allows. Read the faults remaining and the waits as best cases."
+        )
     if len(left._data) < _SHORT_HISTORY:
         kind = "periods" if left._data.kind == "counts" else "failures"
         notes.append(f"With only {len(left._data)} {kind} to go on, every figure here is rough.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srgm_ml.assessment.posterior import MOST_BETA, Curves, Histogram, Posterior
+from srgm_ml.assessment.posterior import MOST_BETA, MOST_GAMMA, Curves, Histogram, Posterior
 from srgm_ml.assessment.trend import BINS, dispersion, trend_test
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
@@ -130,6 +130,11 @@ class RemainingFaults:
                 f"Faults died away faster than any curve in the method's range (βt up to "
                 f"{MOST_BETA:g}), so fewer may remain than it says."
             )
+        if self._outlasts_curves:
+            notes.append(
+                f"After an early rush, faults keep coming for longer than on any curve in the "
+                f"method's range (γ up to {MOST_GAMMA:g}), so far more may remain than it says."
+            )
         return notes
 
     @property
@@ -139,6 +144,10 @@ class RemainingFaults:
     @property
     def _outruns_curves(self) -> bool:
         return self.mean > 1 and float(np.quantile(self._curves.beta, 0.05)) > 0.97 * MOST_BETA
+
+    @property
+    def _outlasts_curves(self) -> bool:
+        return float(np.median(self._curves.gamma)) > 0.93 * MOST_GAMMA
 
     @cached_property
     def _doubled(self) -> Histogram:

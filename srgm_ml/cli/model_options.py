@@ -43,5 +43,5 @@ def _parse(written: str) -> tuple[str, Any]:
     key, equals, text = written.partition("=")
     if not equals:
         raise SettingError(f"--set takes KEY=VALUE, such as max_total=10, got {written!r}.")
-    value = None if text.lower() == "none" else read_yaml(f"--set {key}", text.encode())
+    value = None if text == "None" else read_yaml(f"--set {key}", text.encode())
     return key.strip().replace("-", "_"), value

@@ -44,7 +44,7 @@ def remaining(
     if as_json:
         print_json(result)
     else:
-        _print(result)
+        _print(result, left._outlasts_curves)
     for note in result["notes"]:
         warn(note)
     if plot and not left.trend.growing:
@@ -83,7 +83,7 @@ def _as_plain(
     return plain | total | {"notes": notes}
 
 
-def _print(result: dict[str, Any]) -> None:
+def _print(result: dict[str, Any], outlasts: bool) -> None:
     from srgm_ml.report import wording
 
     print(result["trend"]["summary"])
@@ -107,6 +107,9 @@ def _print(result: dict[str, Any]) -> None:
     print(f"{found}\n")
     print_table(["remaining faults", "mean", "median", "mode", limits, "chance of none"], rows)
     print()
+    if outlasts:
+        print("These data lie outside the method's range, so its rows are too low.")
+        return
     if scatter > 1:
         print(
             f"These counts vary {scatter:.1f} times as much as the method assumes. Plan with "

@@ -50,8 +50,11 @@ class Forecaster(BaseEstimator, ABC):
     status_: str
     notes_: list[str]
 
-    def fit(self, data: FailureData) -> Self:
-        """Learn from `data`. On too short a history the status says so, and `predict` refuses."""
+    def fit(self, data: FailureData, y: None = None) -> Self:
+        """Learn from `data`. On too short a history the status says so, and `predict` refuses.
+
+        `y` is ignored, as in scikit-learn's unsupervised estimators.
+        """
         with self._fitting(data):
             self._fit(data)
         return self

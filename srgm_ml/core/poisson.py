@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from srgm_ml.core.arrays import Floats
+from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import FitError
 from srgm_ml.core.forecast import Forecast, bisect_counts, rising
 from srgm_ml.core.gap import GapForecast
@@ -25,8 +26,8 @@ class PoissonForecast(Forecast):
         expected: The expected new faults from the origin to each time. Several rows make a
             mixture, one row for each curve.
         weights: The share of each row. Equal by default.
-        dispersion: Variance over mean, for all rows or for each. Above 1, the new faults are
-            negative binomial.
+        dispersion: Variance over mean, which broadcasts against `expected` and must not fall with
+            time. Above 1, the new faults are negative binomial.
         point: The point forecast of the new faults. By default, the mean.
     """
 
@@ -46,9 +47,9 @@ class PoissonForecast(Forecast):
         each = np.ones(len(self._expected))
         shares = each if weights is None else np.asarray(weights, dtype=float)
         self._weights = shares / shares.sum()
-        self._dispersion = np.maximum(dispersion, each)
+        self._dispersion = np.maximum(dispersion, np.ones_like(self._expected))
         self._point = None if point is None else rising(point)
-        self.plain_poisson = len(each) == 1 and bool(self._dispersion[0] == 1)
+        self.plain_poisson = len(each) == 1 and bool(self._dispersion.max() == 1)
 
     @classmethod
     def mix(cls, parts: "list[PoissonForecast]", weights: Floats) -> "PoissonForecast":
@@ -97,27 +98,38 @@ def _cdf(expected: Floats, dispersion: Floats, weights: Floats, new: Floats) -> 
     if dispersion.max() == 1:
         each = special.pdtr(at_most, expected)
     else:
-        above_one = np.maximum(dispersion, 1 + 1e-6)[:, None]
+        above_one = np.maximum(dispersion, 1 + 1e-6)
         size = np.maximum(expected / (above_one - 1), 1e-300)
         each = special.betainc(size, at_most + 1, 1 / above_one)
     return np.minimum(weights @ each, 1.0)
+
+
+def dispersion_within(waits: Floats, dispersion: float, data: FailureData) -> Floats:
+    """The variance over mean of the faults in each wait, from that of the data's own counts.
+
+    Less than a period is taken to share the period's uncertain rate. With all of its dispersion,
+    a busy period's faults would come in a few bursts, and the next one far too late.
+    """
+    period = np.minimum(waits / data.usual_gap, 1) if data.kind == "counts" else np.ones_like(waits)
+    return 1 + (max(dispersion, 1) - 1) * period
 
 
 def poisson_gap(
     expected: Callable[[Floats], Floats],
     scale: float,
     intensity: Callable[[Floats], Floats] | None = None,
-    dispersion: float = 1.0,
+    dispersion: Callable[[Floats], Floats] | None = None,
     point: float | None = None,
 ) -> GapForecast:
     """The wait for the next failure, from the faults `expected` within each wait.
 
-    `expected` and `intensity` may give a row for each of several equally likely curves.
+    `expected` may give a row for each of several equally likely curves. Without `dispersion`, the
+    `intensity` at each wait makes the density exact.
     """
-    # A negative binomial count is 0 as often as a Poisson count with this share of its mean.
-    share = np.log(dispersion) / (dispersion - 1) if dispersion > 1 else 1.0
 
     def each_survival(waits: Floats) -> Floats:
+        # A negative binomial count is 0 as often as a Poisson count with this share of its mean.
+        share = 1 / special.exprel(np.log(dispersion(waits))) if dispersion else 1.0
         return np.exp(-share * np.atleast_2d(expected(waits)))
 
     def survival(waits: Floats) -> Floats:
@@ -125,9 +137,10 @@ def poisson_gap(
 
     def density(waits: Floats) -> Floats:
         assert intensity is not None
-        return share * (np.minimum(intensity(waits), 1e300) * each_survival(waits)).mean(axis=0)
+        return (np.minimum(intensity(waits), 1e300) * each_survival(waits)).mean(axis=0)
 
     never = each_survival(np.array([np.inf]))
-    gap = GapForecast(survival, scale, never.mean(), point, density if intensity else None)
-    gap.plain_poisson = len(never) == 1 and dispersion == 1
+    exact = density if intensity and not dispersion else None
+    gap = GapForecast(survival, scale, never.mean(), point, exact)
+    gap.plain_poisson = len(never) == 1 and not dispersion
     return gap

@@ -29,7 +29,7 @@ class Allowed:
             raise SettingError(f"{name} must be {self.words}, got {value!r}.")
 
 
-NONE = Allowed("None", lambda value: value is None)
+NONE = Allowed("None (null in YAML)", lambda value: value is None)
 BOOLEAN = Allowed("true or false", lambda value: isinstance(value, bool))
 
 

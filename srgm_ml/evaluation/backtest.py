@@ -80,6 +80,11 @@ def backtest(
         The columns origin, step, time, actual, point, q05 to q95, pit, log_score, status, reason,
         notes and plain_poisson.
     """
+    if not (isinstance(model, Forecaster) and isinstance(data, FailureData)):
+        raise SettingError(
+            "Give a forecaster and its data, as in backtest(forecaster('exp'), load('tandem-2'), "
+            f"[10]), got {type(model).__name__} and {type(data).__name__}."
+        )
     one_of("counts", "gaps").check("target", target)
     (whole(1) | NONE).check("horizon", horizon)
     (whole(1) | NONE).check("window", window)

@@ -196,3 +196,11 @@ def test_a_failure_at_time_zero_hardly_moves_the_answer():
 def test_a_bad_n0_is_refused(n0):
     with pytest.raises(SrgmError, match=r"n0.* must be a number above 120"):
         remaining_faults(load("tandem-2"), n0)
+
+
+@pytest.mark.parametrize(("total", "gamma", "told"), [(20_000, 5, 1), (500, 6, 1), (5000, 2.5, 0)])
+def test_a_curve_beyond_the_bound_on_gamma_is_told(total, gamma, told):
+    counts = np.round(total * np.diff((-np.expm1(-0.1 * np.arange(21))) ** (1 / gamma)))
+    left = remaining_faults(FailureData.from_counts(counts))
+    assert (total - counts.sum() > left.interval()[1]) == told
+    assert sum("far more may remain" in note for note in left.notes) == told

@@ -21,6 +21,12 @@ def test_fit_weighs_the_eleven_by_default(cli):
     assert {entry["model"]: entry["weight"] for entry in models} == pytest.approx(weights)
 
 
+def test_set_tells_the_word_none_from_no_value(cli):
+    assert cli("fit", "tandem-2", "-m", "gmdh", "--set", "transform=none").code == 0
+    uncapped = cli("fit", "tandem-2", "-m", "akaike", "--set", "max_total=None", "--json").json
+    assert "capped" not in [member["status"] for member in uncapped["models"][0]["members"]]
+
+
 def test_fit_shows_members_polynomials_and_troubles(cli):
     shown = cli(
         "fit", "tandem-2", "-m", "min-aic", "-m", "gmdh", "-m", "log-ev-max", "--set", "max_total=5"

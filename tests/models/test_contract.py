@@ -129,6 +129,14 @@ def test_forecasts_are_finite_and_monotone(label, kind):
     check_distribution(fitted(label, kind))
 
 
+@pytest.mark.parametrize("label", [label for label in MODELS if not make(label).needs_times])
+def test_in_busy_periods_the_next_gap_agrees_with_the_forecast_rate(label):
+    counts = 1000 * np.array([12, 19, 15, 22, 14, 9, 11, 6, 8, 3, 5, 4])
+    model = make(label).fit(FailureData.from_counts(counts))
+    rate = model.predict([13]).point[0] - counts.sum()
+    assert 0.2 < model.predict_gap().quantile(0.5) * rate < 3
+
+
 @cases
 def test_quantiles_agree_with_the_distribution_function(label, kind):
     model = fitted(label, kind)

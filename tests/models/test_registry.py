@@ -17,7 +17,7 @@ def test_an_alias_gives_the_model_under_its_own_name(alias):
         ("gama", {}, "no model 'gama'. Did you mean 'gamma'"),
         (3, {}, "must be text"),
         ("exp", {"maxtotal": 3}, "Did you mean 'max_total'"),
-        ("exp", {"max_total": 1}, "max_total must be a number above 1, or None, got 1"),
+        ("exp", {"max_total": 1}, "max_total must be a number above 1, or None .*, got 1"),
         ("exp", {"max_total": float("nan")}, "got nan"),
         ("phase-type", {"phases": True}, "whole number"),
     ],

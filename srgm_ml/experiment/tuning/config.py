@@ -19,10 +19,11 @@ from pydantic import (
 
 from srgm_ml.core.errors import SettingError
 from srgm_ml.core.settings import BOOLEAN, NONE, Allowed, number, whole
-from srgm_ml.experiment.config import Config, Series, build_model
+from srgm_ml.experiment.config import DEFAULT_BASELINE, Config, Series, build_model
 from srgm_ml.experiment.loading import Misplaced, Section, checked, refuse_unknown_keys
 
 DEFAULT_TRIALS = 30
+TUNED, UNTUNED = "tuned", "untuned"
 
 _NUMBER = Allowed("a number", number(-1e300).holds)
 _HOLDOUT = Allowed(
@@ -125,6 +126,8 @@ class TuneConfig(Config):
     def _keep_entries(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
         if "models" in given:
             raise Misplaced("models", "A search has `tune` in place of `models`. Use `srgm run`.")
+        if "baseline" in given:
+            raise Misplaced("baseline", "A search's baseline is the untuned model. Leave this out.")
         config = validate(given)
         config._entries = list(given["datasets"])
         for series, entry in zip(config.datasets, config._entries, strict=True):
@@ -157,11 +160,14 @@ class TuneConfig(Config):
             {**_as_mapping(entry), "path": str(series.path.absolute())} if series.path else entry
             for series, entry in zip(self.datasets, self._entries, strict=True)
         ]
+        winner = {**self.tune.model, **settings}
+        if winner.get("name", winner["model"]) == DEFAULT_BASELINE:
+            winner["name"] = TUNED  # Or it would be measured against itself.
         config = {
             "name": f"{self.name[:75]}-best",
             "seed": self.seed,
             "datasets": datasets,
-            "models": [{**self.tune.model, **settings}],
+            "models": [winner],
             "evaluation": self.on_the_tails(),
         }
         plain = json.loads(json.dumps(config, default=str))

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from srgm_ml.experiment.tuning.config import TUNED, UNTUNED
 from srgm_ml.experiment.tuning.study import Trial
-
-TUNED, UNTUNED = "tuned", "untuned"
 
 
 @dataclass
@@ -32,9 +31,13 @@ class Outcome:
 
     @property
     def helped(self) -> bool:
-        """Whether the winner erred less than the untuned model, and missed no more cases."""
+        """Whether the winner erred less than the untuned model, and missed no more cases.
+
+        With several projects, the gain must be more than chance gives.
+        """
         tuned = self.tail.loc[TUNED]
-        return bool(tuned["relative_error"] < 0.995 and not self._missed())
+        by_chance = tuned["relative_error_high"] >= 1
+        return bool(tuned["relative_error"] < 0.995 and not by_chance and not self._missed())
 
     @property
     def verdict(self) -> str:
@@ -54,11 +57,12 @@ class Outcome:
             doubt += " One project cannot show whether that is chance." * bool(pd.isna(low))
         others = self.tail.drop([TUNED, UNTUNED])
         better = others.index[others["ranked"] & (others["relative_error"] < error)]
+        did = "did not clearly help" if error < 0.995 else "did not help"
+        did = "helped" if self.helped else did
+        lost = f" It lost to {' and '.join(better)}." if len(better) else ""
         return (
-            f"Tuning {'helped' if self.helped else 'did not help'}: on the held-out tails, the "
-            f"winner's error is {change} the untuned model's.{doubt}"
-            + f" It lost to {' and '.join(better)}."
-            * bool(len(better))
+            f"Tuning {did}: on the held-out tails, the winner's error is {change} the untuned "
+            f"model's.{doubt}{lost}"
         )
 
     def _missed(self) -> bool:

@@ -21,10 +21,10 @@ from srgm_ml.experiment.folder import claim
 from srgm_ml.experiment.loading import Source
 from srgm_ml.experiment.runner import Progress, run
 from srgm_ml.experiment.tracking import sqlite_uri
-from srgm_ml.experiment.tuning.config import TuneConfig
+from srgm_ml.experiment.tuning.config import TUNED, UNTUNED, TuneConfig
 from srgm_ml.experiment.tuning.log import SearchLog
 from srgm_ml.experiment.tuning.objective import Objective
-from srgm_ml.experiment.tuning.outcome import TUNED, UNTUNED, Outcome
+from srgm_ml.experiment.tuning.outcome import Outcome
 from srgm_ml.experiment.tuning.study import Study, Trial
 from srgm_ml.experiment.workers import map_unordered
 from srgm_ml.report import tuning_plots

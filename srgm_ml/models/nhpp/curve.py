@@ -1,17 +1,19 @@
 """A fitted growth curve, and all that follows from it: forecasts, intensity and reliability."""
 
+import warnings
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_ml.core.arrays import Floats
-from srgm_ml.core.errors import DataError
-from srgm_ml.core.forecast import Forecast
+from srgm_ml.core.errors import DataError, SrgmWarning
+from srgm_ml.core.forecast import MOST_FAULTS, Forecast
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.core.gap import GapForecast
-from srgm_ml.core.poisson import PoissonForecast, poisson_gap
+from srgm_ml.core.poisson import PoissonForecast, dispersion_within, poisson_gap
 from srgm_ml.models.nhpp.likelihood import log_between
 
 
@@ -67,27 +69,33 @@ class GrowthCurve(Forecaster):
     def _predict(self, times: Floats) -> Forecast:
         u, seen = times / self.data_.end, self.data_.total
         fitted = self._further(u, self.curve_[None])[0]
+        if fitted[-1] > MOST_FAULTS:
+            warnings.warn(
+                f"The curve grows without limit, and its forecast is cut at {MOST_FAULTS:g} "
+                "faults. Set max_total, or use another model.",
+                SrgmWarning,
+                stacklevel=3,
+            )
         if not hasattr(self, "draws_"):
             return PoissonForecast(times, seen, fitted)
-        drawn = self._further(u, self.draws_)
-        return PoissonForecast(times, seen, drawn, dispersion=self.dispersion_, point=fitted)
+        drawn, dispersion = self._further(u, self.draws_), self._dispersion(times - self.data_.end)
+        return PoissonForecast(times, seen, drawn, dispersion=dispersion, point=fitted)
 
     def _predict_gap(self) -> GapForecast:
         end = self.data_.end
 
-        def gap(curves: Floats, dispersion: float = 1.0, point: float | None = None) -> GapForecast:
-            return poisson_gap(
-                lambda waits: self._further(1 + waits / end, curves),
-                end,
-                intensity=lambda waits: self._intensities(1 + waits / end, curves),
-                dispersion=dispersion,
-                point=point,
-            )
+        def on(function: Callable[..., Floats], curves: Floats) -> Callable[[Floats], Floats]:
+            return lambda waits: function(1 + waits / end, curves)
 
-        fitted = gap(self.curve_[None])
+        curve = self.curve_[None]
+        fitted = poisson_gap(on(self._further, curve), end, on(self._intensities, curve))
         if not hasattr(self, "draws_"):
             return fitted
-        return gap(self.draws_, self.dispersion_, fitted.point)
+        drawn = on(self._further, self.draws_)
+        return poisson_gap(drawn, end, dispersion=self._dispersion, point=fitted.point)
+
+    def _dispersion(self, waits: Floats) -> Floats:
+        return dispersion_within(waits, self.dispersion_, self.data_)
 
     @np.errstate(all="ignore")
     def _further(self, u: Floats, curves: Floats) -> Floats:

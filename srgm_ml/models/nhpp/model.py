@@ -36,7 +36,7 @@ _NOTES = {
         "it higher, so it is a limit and not an estimate."
     ),
     "not-converged": (
-        "The search stopped before it reached a maximum, so the parameters are rough. "
+        "The search found no maximum, so the parameters and the total are only where it stopped. "
         "Try a model with fewer parameters."
     ),
 }
@@ -207,7 +207,10 @@ class NHPP(GrowthCurve):
             return "unbounded"
         if self._cap and estimate.found * self._cap < 1.001:
             return "capped"
-        return "converged" if estimate.peak.converged else "not-converged"
+        return "converged" if self._is_maximum(estimate.peak) else "not-converged"
+
+    def _is_maximum(self, peak: Peaks) -> bool:
+        return bool(peak.converged)
 
     def _draw_curves(self, estimate: _Estimate) -> None:
         data, space = self.data_, estimate.space

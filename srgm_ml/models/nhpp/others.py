@@ -39,7 +39,14 @@ class Manifold(NHPP):
         return bool(shape[0] < VANISHING or found < 1e-300)
 
 
-class BurrIII(NHPP):
+class _Burr(NHPP):
+    """Its likelihood can rise for ever as the curve sharpens to a corner, such as a dead stop."""
+
+    def _is_maximum(self, peak: Peaks) -> bool:
+        return bool(peak.converged and (peak.x < self.space.high).all())
+
+
+class BurrIII(_Burr):
     """F = (1 + (t / scale)^-c)^-k, Burr's third kind."""
 
     space = Space(
@@ -71,7 +78,7 @@ class BurrIII(NHPP):
         return on_edge or found < VANISHING
 
 
-class BurrXII(NHPP):
+class BurrXII(_Burr):
     """F = 1 - (1 + (t / scale)^c)^-k, Burr's twelfth kind."""
 
     space = Space(DEPTH, from_zero(0.1, 1, 3, 8, 25), positive(0.5, 1, 1.7, 3, 8, high=1e3))

@@ -14,7 +14,7 @@ from srgm_ml.core.errors import TooShortError
 from srgm_ml.core.forecast import Forecast
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.core.gap import GapForecast
-from srgm_ml.core.poisson import PoissonForecast
+from srgm_ml.core.poisson import PoissonForecast, dispersion_within
 from srgm_ml.models.window.series import Series
 
 DEFAULT_WINDOW = 10
@@ -141,7 +141,8 @@ class WindowLearner(Forecaster):
         variance += self._doubt()
         factors = np.exp(np.sqrt(variance) * _NORMAL_SCORES)
         curves = np.outer(factors / factors.mean(), self._expected(times - data.end, series))
-        return PoissonForecast(times, data.total, curves, dispersion=dispersion)
+        within = dispersion_within(times - data.end, dispersion, data)
+        return PoissonForecast(times, data.total, curves, dispersion=within)
 
     def _predict_gap(self) -> GapForecast:
         if self.data_.kind == "counts":

@@ -175,7 +175,7 @@ def test_best_yaml_runs_from_anywhere_and_gives_the_tails_scores(
     ("row", "helped", "words"),
     [
         ((0.7, 0.6, 0.9, 0), True, "Tuning helped: .* 30% below the untuned model's.$"),
-        ((0.9, 0.6, 1.2, 0), True, "10% below .* within what chance gives. It lost to akaike.$"),
+        ((0.9, 0.6, 1.2, 0), False, "not clearly help.* 10% below .* chance .* lost to akaike.$"),
         ((1.2, np.nan, np.nan, 0), False, "did not help: .* 20% above .* One project"),
         ((1.0, 1.0, 1.0, 0), False, "did not help: .* the same as"),
         ((0.5, 0.4, 0.6, 2), False, "did not help: the winner has no forecast for 2"),

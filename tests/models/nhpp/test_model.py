@@ -128,3 +128,15 @@ def test_full_intervals_keep_the_point_forecast():
     assert full.point == pytest.approx(plain.point)
     assert (plain.plain_poisson, full.plain_poisson) == (True, False)
     assert (np.diff(full.interval(), axis=0) > np.diff(plain.interval(), axis=0)).all()
+
+
+def test_a_burr_curve_that_sharpens_to_a_dead_stop_is_not_called_converged():
+    model = srgm.forecaster("burr-iii").fit(srgm.load("musa-ss1c"))
+    assert model.status_ == "not-converged"
+    assert "only where it stopped" in model.notes_[0]
+
+
+def test_a_forecast_that_is_cut_says_so():
+    data = srgm.load("musa-sys3")
+    with pytest.warns(srgm.SrgmWarning, match="cut at 1e\\+15"):
+        srgm.forecaster("manifold").fit(data.head(11)).predict([data.end])
