@@ -154,5 +154,5 @@ def _plot(curves: pd.DataFrame) -> bytes:
             axes.set(title=way, xlabel="failure", xlim=(80, curves.index[-1]), ylim=(200, 800))
         figure.axes[0].set_ylabel("cumulative MTBF (seconds)")
         lines = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-        figure.legend(lines.values(), lines, loc="outside lower center", ncols=len(lines))
+        figure.legend(lines.values(), lines, loc="outside lower center", ncols=4)
         return render(figure)

@@ -129,7 +129,7 @@ def _open_questions(out: Path) -> str:
         row = board.loc[name]
         side = "worse" if row["relative_error"] > 1 else "better"
         if row["relative_error_low"] <= 1 <= row["relative_error_high"]:
-            return f"{side} on average, but the limits allow no difference"
+            return f"{side} on average, but that may be chance"
         return side
 
     return f"""{table(["model", "error", "95% limits", "mean rank", "missed"], rows)}
