@@ -37,4 +37,4 @@ def main(counts: list[int]) -> None:
 
 
 if __name__ == "__main__":
-    main([int(phases) for phases in sys.argv[1:]] or [2, 3, 5, 10])
+    main([int(phases) for phases in sys.argv[1:]] or [2, 3, 4, 5, 6, 8, 10])

@@ -143,19 +143,28 @@ class Likelihood:
                 values[group] = self._values(points[group], rows[group[0]])
         return values
 
-    def _values(self, points: Floats, rows: Rows) -> Floats:
+    def log_shares(self, points: Floats) -> Floats:
+        """For a lone history: each entry's log share of the mass found, or its log density."""
+        terms, masses = self._terms(points[None], slice(None), self.samples.u.shape[1])
+        return (terms - masses[..., 1:2])[0]
+
+    def _terms(self, points: Floats, rows: Rows | slice, width: int) -> tuple[Floats, Floats]:
+        """The log mass or density of each entry, and the log masses between the `knots`."""
         samples, shape = self.samples, self.space.to_shapes(points)
+        knots = LANDMARKS if samples.exact else samples.knots[rows, :, : width + 4]
+        tails = self.log_tail(knots, *shape)
+        masses = log_between(tails[..., :-1], tails[..., 1:])
+        if samples.exact:
+            return self.log_density(samples.u[rows, None, :width], *shape), masses
+        return masses[..., 3:], masses
+
+    def _values(self, points: Floats, rows: Rows) -> Floats:
+        samples = self.samples
         # A slice is quicker than picking rows, and a lone history has no padding to trim.
         lone = len(samples.u) == 1
         picked = slice(None) if lone else rows
         width = samples.u.shape[1] if lone else max(samples.lengths[rows].max(), 1)
-        knots = LANDMARKS if samples.exact else samples.knots[picked, :, : width + 4]
-        tails = self.log_tail(knots, *shape)
-        masses = log_between(tails[..., :-1], tails[..., 1:])
-        if samples.exact:
-            terms = self.log_density(samples.u[picked, None, :width], *shape)
-        else:
-            terms = masses[..., 3:]
+        terms, masses = self._terms(points, picked, width)
         counts, totals = samples.counts[picked, None, :width], samples.totals[picked, None]
         values = _sum(np.where(counts, terms, 0) * counts) - totals * masses[..., 1]
         if self.cap is not None:

@@ -117,14 +117,14 @@ class PhaseType(NHPP):
 
     def _choose(self, samples: Samples) -> tuple[Space, Peaks]:
         if self.stages:
-            process = self._process(1)
+            process = Staged(self.stages, self.start)
             return process.space, self._best_of(samples, process.space, *process.starts())
         # Each number of phases starts from the best with one fewer, so it never fits worse.
         fits: list[tuple[Space, Peaks]] = []
         most = self.phases or min(_MOST_CHOSEN, max(len(self.data_) // 2, 1))
         for phases in range(1, most + 1):
             form = _canonical(phases)
-            groups = form.starts()
+            groups = form.starts(self._likelihood(samples, form.space).sketched(_SCOUTING_SKETCH))
             if fits:
                 space, peak = fits[-1]
                 groups.append(form.extensions(np.concatenate(space.to_shapes(peak.x[0]))))

@@ -10,9 +10,11 @@ from srgm_ml.core.arrays import Floats
 from srgm_ml.core.errors import SettingError, suggest
 from srgm_ml.models.nhpp.axes import Space, chance, from_zero, positive, share
 from srgm_ml.models.nhpp.chain import Chains
+from srgm_ml.models.nhpp.likelihood import Likelihood
 
 # Per observed time. A faster stage is over before any period ends.
 _FASTEST = 1e7
+_TRIES, _EM_STEPS = 40, 50
 REST = "rest"
 # The next stage's place, and the chance of going there: a number, a name, or REST.
 Branch = list[tuple[int, float | str]]
@@ -48,19 +50,28 @@ class Canonical:
             **{f"start_{i}": first for i, first in enumerate(start[:-1], 1)},
         }
 
-    def starts(self) -> list[Floats]:
+    def starts(self, likelihood: Likelihood) -> list[Floats]:
         """Groups of coordinates to look at first, from slow to fast."""
         n, random = self.phases, np.random.default_rng(0)
         groups = []
-        for pace in (0.5, 1.2, 2.5, 5, 12):
-            rows = []
-            for _ in range(40):
-                rates = n * pace * np.exp(random.normal(0, 0.4) + random.normal(0, 0.1, n))
-                rates[: random.integers(2)] /= np.exp(random.uniform(0, 4))
-                rates[n - random.integers(3) :] *= np.exp(random.uniform(0, 2.5))
-                rows.append(self._shape(np.sort(rates), random.dirichlet(np.full(n, 0.5))))
-            groups.append(self._place(np.array(rows)))
+        for pace in (0.3, 0.7, 1.2, 2.5, 6):
+            # Peaks have a few runs of equal rates.
+            jumps = (random.random((_TRIES, n)) < 2 / n) * random.uniform(0, 2.5, (_TRIES, n))
+            jumps[:, 0] = random.normal(0, 0.4, _TRIES)
+            rates = n * pace * np.exp(jumps.cumsum(axis=1))
+            groups.append(self._with_best_shares(rates, likelihood))
         return groups
+
+    def _with_best_shares(self, rates: Floats, likelihood: Likelihood) -> Floats:
+        """Coordinates for each row of rates. Given those, EM finds the shares' only peak."""
+        n, counts = self.phases, likelihood.samples.counts[0]
+        alone = self._place(np.array([self._shape(r, one) for r in rates for one in np.eye(n)]))
+        parts = np.nan_to_num(np.exp(likelihood.log_shares(alone))).reshape(len(rates), n, -1)
+        shares = np.ones((len(rates), n, 1))
+        for _ in range(_EM_STEPS):
+            mixed = (shares * parts).sum(axis=1, keepdims=True) + 1e-300
+            shares = shares * (parts / mixed) @ counts[:, None] + 1e-9
+        return self._place(np.array(list(map(self._shape, rates, shares[..., 0]))))
 
     def extensions(self, smaller: Floats) -> Floats:
         """Coordinates at and near the curve of a shape that has one phase fewer."""
