@@ -61,15 +61,27 @@ def _is_row_total(table: Table, total: Column) -> bool:
     after = [column for column in table.columns if column.number > total.number]
     for side in (before[::-1], after):
         left = numbers(total)
-        for column in side:
+        for parts, column in enumerate(side, 1):
             # "Release" says when, but "Release 2" is a part of the total.
             says_when = column.role in _TIME_ROLES and not column.header[-1:].isdecimal()
             if says_when or not all(map(is_number, column.sample())):
                 break
             left = left - numbers(column)
             if not left.any():
+                _check_alike(table, total, side[:parts])
                 return True
     return False
+
+
+def _check_alike(table: Table, total: Column, parts: list[Column]) -> None:
+    """Refuse a total of "New" and "Closed": they may be states, or the found and the fixed."""
+    found = [column for column in parts if column.role == "count"]
+    others = [column for column in parts if "other" in meanings(column.header)]
+    if found and others:
+        raise table.unclear(
+            f"{total} adds {others[0]} to {found[0]}. Which column has the faults found? "
+            "Give --count-column."
+        )
 
 
 def time_beside_counts(table: Table) -> Column | None:

@@ -236,6 +236,7 @@ def test_dated_rows_that_are_missing_cut_or_regrouped(
         ("time,count | 1,3 | 2,1 | 2,2 | 4,0", "Row 4.*--time-kind"),
         ("time,fault | 2,3 | 3,1 | 7,2", "--time-kind"),
         ("Week,UI bugs,DB bugs | 1,3,0 | 2,1,4", "'UI bugs' and 'DB bugs'.*--count-column"),
+        ("Week,Found,Fixed,Total | 1,5,1,6 | 2,3,4,7", "'Total' adds 'Fixed' to 'Found'.*--count"),
         ("Week,Critical bugs,Minor | 1,3,0 | 2,1,4", "'Critical bugs' and 'Minor'.*'Total'"),
         ("Date,Bug priority | 2025-01-06,2 | 2025-01-07,3", "--kind"),
         ("Status,Count | Open,5 | Closed,40 | Rejected,3", "by 'Status', and not by time"),
