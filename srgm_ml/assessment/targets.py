@@ -58,7 +58,7 @@ def cheapest_wait(curves: Curves, break_even: float) -> float:
     """
 
     def stops_paying(time: Floats) -> Floats:
-        return 1.0 * (_highest_rate(curves, time).mean(axis=1) <= break_even)
+        return (_highest_rate(curves, time).mean(axis=1) <= break_even).astype(float)
 
     wait = float(waits(stops_paying, np.ones(1))[0])
     # Before a peak, the lean time that comes first can cost more than the peak repays.

@@ -97,6 +97,9 @@ def write_results(config: RunConfig, tasks: Sequence[Task], store: Store, folder
             "leaderboard.csv": _csv(board),
         }
         record = _record(config, tasks, texts["scores.csv"])
+        if recorded_key(folder) == record["key"]:
+            # The same run again: its libraries are those that computed it, whatever is here now.
+            record["versions"] = json.loads((folder / RECORD).read_bytes())["versions"]
         _keep_earlier(folder, record["key"])
         for name, text in {**texts, "config.yaml": config.text}.items():
             write_atomically(folder / name, text)

@@ -6,8 +6,8 @@ from datetime import datetime, time, timedelta
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from srgm_ml.core.arrays import Floats
 from srgm_ml.core.calendar import Calendar, Period
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import DataError
@@ -48,7 +48,7 @@ def check_no_stray(moments: list[datetime], rows: list[int]) -> None:
 
 
 def count_by_period(
-    moments: list[datetime], options: ReadOptions, counts: ArrayLike | None = None
+    moments: list[datetime], options: ReadOptions, counts: Floats | None = None
 ) -> FailureData:
     """The faults in each period, from moments inside the options' window.
 

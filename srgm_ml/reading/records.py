@@ -128,7 +128,7 @@ def _check_size(text: str) -> None:
     limits.check(len(brackets) // 2, limits.CELLS, "values")
     opens = (brackets == ord("[")) | (brackets == ord("{"))
     depth = np.cumsum(2 * opens.astype(np.int8) - 1, dtype=np.int32)
-    limits.check(depth.max(initial=0), limits.NESTING, "levels of nesting")
+    limits.check(int(depth.max(initial=0)), limits.NESTING, "levels of nesting")
 
 
 def _documents(text: str) -> Iterator[Any]:

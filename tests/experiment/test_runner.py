@@ -49,6 +49,12 @@ def test_the_tables_hold_the_listed_models_and_what_they_forecast(go):
     pd.testing.assert_frame_equal(score(results.forecasts)[MEANS], results.scores[MEANS])
 
 
+def test_a_repeated_run_keeps_the_versions_that_computed_it(go, monkeypatch):
+    first = go().record
+    monkeypatch.setattr(results_module, "version", lambda library: "99")
+    assert go().record == first
+
+
 def test_scoring_in_batches_changes_no_score(go, monkeypatch):
     evaluation = {"origins": {"start": 2}, "horizon": 3}
     whole = go("whole", datasets=["musa-sys1"], evaluation=evaluation)

@@ -163,7 +163,7 @@ class Likelihood:
         # A slice is quicker than picking rows, and a lone history has no padding to trim.
         lone = len(samples.u) == 1
         picked = slice(None) if lone else rows
-        width = samples.u.shape[1] if lone else max(samples.lengths[rows].max(), 1)
+        width = samples.u.shape[1] if lone else int(samples.lengths[rows].max(initial=1))
         terms, masses = self._terms(points, picked, width)
         counts, totals = samples.counts[picked, None, :width], samples.totals[picked, None]
         values = _sum(np.where(counts, terms, 0) * counts) - totals * masses[..., 1]
