@@ -231,8 +231,8 @@ def _reliability(model: Forecaster, span: float, mission: float, level: float) -
     ends = forecast.quantile(central_levels(level))[::-1, 0] - forecast.seen
     # A count's variance is that of its rate plus its mean. Without that part, a count of 0 would
     # stand for a rate of 0, and so for a mission that cannot fail.
-    mean = counts.mean()
-    kept = math.sqrt(1 - mean / counts.var()) if counts.var() > mean else 0.0
+    mean, variance = counts.mean(), counts.var()
+    kept = math.sqrt(1 - mean / variance) if variance > mean else 0.0
     low, high = np.exp(-(mean + kept * (ends - mean)) * mission / span).tolist()
     return Estimate(chance, min(low, chance), max(high, chance))
 

@@ -140,7 +140,7 @@ class FailureData:
         gaps[1:] -= self.times[:-1]
         return gaps
 
-    @property
+    @cached_property
     def usual_gap(self) -> float:
         """The length of a usual period, or the mean time between failures."""
         if self.kind == "times":

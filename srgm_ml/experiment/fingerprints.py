@@ -8,14 +8,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
 from srgm_ml import __version__
 from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.forecaster import Forecaster
-from srgm_ml.models.registry import ENTRY_POINT_GROUP, forecaster_class
+from srgm_ml.models.registry import forecaster_class, plugins
 
 # The folders whose files decide what a backtest gives.
 _COMPUTING = ("core", "models", "evaluation")
@@ -30,7 +29,7 @@ def code_versions(settings: Any) -> dict[str, str]:
     """The version of this package, and of each plug-in among some forecasters or their members."""
     versions = {"srgm-ml": __version__, "srgm-ml-code": _own_source()}
     for name in sorted(set(_plug_ins_in(settings))):
-        package = _plug_ins()[name].dist
+        package = plugins()[name].dist
         versions[name] = f"{package and package.version}+{_source(forecaster_class(name))}"
     return versions
 
@@ -78,17 +77,12 @@ def _source(kind: type) -> str:
 def _plug_ins_in(value: Any) -> Iterator[str]:
     if isinstance(value, Forecaster):
         place = (type(value).__module__.partition(".")[0], type(value).__qualname__)
-        for name, plug_in in _plug_ins().items():
+        for name, plug_in in plugins().items():
             if (plug_in.module.partition(".")[0], plug_in.attr) == place:
                 yield name
         yield from _plug_ins_in(value.get_params(deep=False))
     elif isinstance(value, Mapping | list | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
             yield from _plug_ins_in(item)
-    elif isinstance(value, str) and value in _plug_ins():
+    elif isinstance(value, str) and value in plugins():
         yield value
-
-
-@cache
-def _plug_ins() -> dict[str, EntryPoint]:
-    return {plug_in.name: plug_in for plug_in in entry_points(group=ENTRY_POINT_GROUP)}

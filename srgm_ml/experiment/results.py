@@ -97,10 +97,12 @@ def write_results(config: RunConfig, tasks: Sequence[Task], store: Store, folder
             "leaderboard.csv": _csv(board),
         }
         record = _record(config, tasks, texts["scores.csv"])
-        if recorded_key(folder) == record["key"]:
+        earlier = recorded_key(folder)
+        if earlier == record["key"]:
             # The same run again: its libraries are those that computed it, whatever is here now.
             record["versions"] = json.loads((folder / RECORD).read_bytes())["versions"]
-        _keep_earlier(folder, record["key"])
+        elif earlier is not None:
+            _keep_earlier(folder, earlier)
         for name, text in {**texts, "config.yaml": config.text}.items():
             write_atomically(folder / name, text)
     # Last, so that its presence vouches for the other files.
@@ -197,11 +199,8 @@ def _record(config: RunConfig, tasks: Sequence[Task], scores: str) -> dict[str, 
 
 
 def _keep_earlier(folder: Path, key: str) -> None:
-    """Set a different run's files aside. Stopped at any point, this can be done again."""
-    earlier = recorded_key(folder)
-    if earlier in (None, key):
-        return
-    home = folder / "earlier" / str(earlier)
+    """Set the files of the run with this key aside. Stopped at any point, it can be done again."""
+    home = folder / "earlier" / key
     home.mkdir(parents=True, exist_ok=True)
     for name in FILES:
         if (folder / name).exists():

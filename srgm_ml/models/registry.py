@@ -136,9 +136,9 @@ def forecaster_class(name: str) -> type[Forecaster]:
     place = _PLACES.get(ALIASES.get(name, name))
     if place:
         return resolve_name(place)
-    if name not in _plugins():
+    if name not in plugins():
         raise SettingError(f"There is no model {name!r}. {suggest(name, [*names(), *ALIASES])}")
-    plugin = _plugins()[name]
+    plugin = plugins()[name]
     try:
         kind = plugin.load()
     except Exception as error:
@@ -159,7 +159,7 @@ def settings_of(kind: type[Forecaster]) -> Mapping[str, Any]:
 
 def names() -> list[str]:
     """Every forecaster's name, those from other packages last."""
-    return [*_PLACES, *_plugins()]
+    return [*_PLACES, *plugins()]
 
 
 def name_of(model: Forecaster) -> str | None:
@@ -168,13 +168,14 @@ def name_of(model: Forecaster) -> str | None:
     for name, place in _PLACES.items():
         if place.endswith(f":{kind.__name__}") and resolve_name(place) is kind:
             return name
-    for name, plugin in _plugins().items():
+    for name, plugin in plugins().items():
         if plugin.attr == kind.__qualname__ and forecaster_class(name) is kind:
             return name
     return None
 
 
 @cache
-def _plugins() -> dict[str, EntryPoint]:
+def plugins() -> dict[str, EntryPoint]:
+    """The forecasters that other packages offer, under names that are not taken."""
     taken = {*_PLACES, *ALIASES}
     return {p.name: p for p in entry_points(group=ENTRY_POINT_GROUP) if p.name not in taken}

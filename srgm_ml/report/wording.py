@@ -100,8 +100,10 @@ def hints(release: Release) -> list[str]:
 
 def unit(data: FailureData) -> str:
     """What to call one unit of the data's time."""
-    if data.calendar or data.unit:
-        return data.calendar.period if data.calendar else data.unit
+    if data.calendar:
+        return data.calendar.period
+    if data.unit:
+        return data.unit
     return "period" if data.kind == "counts" and (data.gaps == 1).all() else "time unit"
 
 

@@ -32,7 +32,7 @@ def test_another_packages_broken_model_does_not_hide_the_rest(monkeypatch, cli):
         "gone": EntryPoint("gone", "no_such_module:Model", registry.ENTRY_POINT_GROUP),
         "odd": EntryPoint("odd", "json:loads", registry.ENTRY_POINT_GROUP),
     }
-    monkeypatch.setattr(registry, "_plugins", lambda: plugins)
+    monkeypatch.setattr(registry, "plugins", lambda: plugins)
     listed = cli("models")
     assert listed.code == 0
     assert "damped-rate" in listed.out

@@ -8,6 +8,9 @@ import pandas as pd
 from srgm_ml.experiment.tuning.config import TUNED, UNTUNED
 from srgm_ml.experiment.tuning.study import Trial
 
+# A smaller change in error would be shown as 0%.
+_SAME = 0.005
+
 
 @dataclass
 class Outcome:
@@ -35,9 +38,8 @@ class Outcome:
 
         With several projects, the gain must be more than chance gives.
         """
-        tuned = self.tail.loc[TUNED]
-        by_chance = tuned["relative_error_high"] >= 1
-        return bool(tuned["relative_error"] < 0.995 and not by_chance and not self._missed())
+        by_chance = self.tail.loc[TUNED, "relative_error_high"] >= 1
+        return bool(self._gained() and not by_chance and not self._missed())
 
     @property
     def verdict(self) -> str:
@@ -49,7 +51,7 @@ class Outcome:
                 f"Tuning did not help: the winner has no forecast for {tuned['missed']} of the "
                 "held-out cases. tail/scores.csv gives the reasons."
             )
-        if abs(error - 1) <= 0.005:
+        if abs(error - 1) <= _SAME:
             change, doubt = "the same as", ""
         else:
             change = f"{abs(error - 1):.0%} {'below' if error < 1 else 'above'}"
@@ -57,13 +59,20 @@ class Outcome:
             doubt += " One project cannot show whether that is chance." * bool(pd.isna(low))
         others = self.tail.drop([TUNED, UNTUNED])
         better = others.index[others["ranked"] & (others["relative_error"] < error)]
-        did = "did not clearly help" if error < 0.995 else "did not help"
-        did = "helped" if self.helped else did
+        if self.helped:
+            did = "helped"
+        elif self._gained():
+            did = "did not clearly help"
+        else:
+            did = "did not help"
         lost = f" It lost to {' and '.join(better)}." if len(better) else ""
         return (
             f"Tuning {did}: on the held-out tails, the winner's error is {change} the untuned "
             f"model's.{doubt}{lost}"
         )
+
+    def _gained(self) -> bool:
+        return self.tail.loc[TUNED, "relative_error"] < 1 - _SAME
 
     def _missed(self) -> bool:
         return self.tail.loc[TUNED, "missed"] > self.tail.loc[UNTUNED, "missed"]

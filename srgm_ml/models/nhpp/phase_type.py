@@ -13,7 +13,7 @@ from srgm_ml.core.settings import NONE, Allowed, whole
 from srgm_ml.models.nhpp import search
 from srgm_ml.models.nhpp.axes import Space
 from srgm_ml.models.nhpp.chain import Chains
-from srgm_ml.models.nhpp.likelihood import Samples
+from srgm_ml.models.nhpp.likelihood import Likelihood, Samples
 from srgm_ml.models.nhpp.model import NHPP, VANISHING
 from srgm_ml.models.nhpp.newton import Peaks
 from srgm_ml.models.nhpp.processes import Canonical, Staged
@@ -116,29 +116,31 @@ class PhaseType(NHPP):
         return space, peak
 
     def _choose(self, samples: Samples) -> tuple[Space, Peaks]:
+        scouting = samples.sketched(_SCOUTING_SKETCH)
         if self.stages:
             process = Staged(self.stages, self.start)
-            return process.space, self._best_of(samples, process.space, *process.starts())
+            rough = self._likelihood(scouting, process.space)
+            return process.space, self._best_of(samples, rough, *process.starts())
         # Each number of phases starts from the best with one fewer, so it never fits worse.
         fits: list[tuple[Space, Peaks]] = []
         most = self.phases or min(_MOST_CHOSEN, max(len(self.data_) // 2, 1))
         for phases in range(1, most + 1):
             form = _canonical(phases)
-            groups = form.starts(self._likelihood(samples, form.space).sketched(_SCOUTING_SKETCH))
+            rough = self._likelihood(scouting, form.space)
+            groups = form.starts(rough)
             if fits:
                 space, peak = fits[-1]
                 groups.append(form.extensions(np.concatenate(space.to_shapes(peak.x[0]))))
-            fits.append((form.space, self._best_of(samples, form.space, *groups)))
+            fits.append((form.space, self._best_of(samples, rough, *groups)))
             # A phase adds two parameters, so it must gain 2 in log-likelihood.
             best = int(np.argmax([peak.value[0] - 2 * n for n, (_, peak) in enumerate(fits)]))
             if self.phases is None and phases - best > 2:
                 break
         return fits[-1 if self.phases else best]
 
-    def _best_of(self, samples: Samples, space: Space, *groups: Floats) -> Peaks:
+    def _best_of(self, samples: Samples, rough: Likelihood, *groups: Floats) -> Peaks:
         """The likelihood has many peaks, so the best starts of each group are scouted first."""
-        likelihood = self._likelihood(samples, space)
-        rough = likelihood.sketched(_SCOUTING_SKETCH)
+        likelihood = self._likelihood(samples, rough.space)
         starts = np.hstack([search.best_starts(rough, group, _SCOUTS) for group in groups])
         scouted = search.climb_all(rough, starts, most_steps=_SCOUTING_STEPS).x
         best = search.best_starts(likelihood, np.vstack([scouted, *groups]), 2)

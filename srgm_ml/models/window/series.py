@@ -26,8 +26,7 @@ class Series:
         if data.kind == "times":
             amounts, self.unit = data.gaps, (data.times[-1] or data.end) / len(data)
         else:
-            edges = np.linspace(0, data.end, len(data) + 1)
-            found = np.interp(edges, np.append(0, data.times), np.append(0, data.cumulative))
+            found = data.found_by(np.linspace(0, data.end, len(data) + 1))
             amounts, self.unit = np.diff(found), data.total / len(data) or 1.0
         # A change of time unit moves the last bits, which could tip the choice between two units
         # or grow in training. Single precision hides them, and no failure log is more exact.
