@@ -3,7 +3,7 @@
 python -m experiments.learners
 """
 
-from srgm_ml.experiment.runner import run
+from srgm_ml.experiment.running.runner import run
 from srgm_ml.reading import bundled
 
 WINDOW_LEARNERS = [

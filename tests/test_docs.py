@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from srgm_ml.experiment.config import RunConfig
+from srgm_ml.experiment.config.schema import RunConfig
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,10 +9,10 @@ from typing import Annotated
 
 import typer
 
-from srgm_ml import __version__
 from srgm_ml.cli import data, fit, forecast, models, release, remaining, report, run, tune, ui
 from srgm_ml.cli.output import warn
 from srgm_ml.core.errors import SrgmError
+from srgm_ml.version import __version__
 
 app = typer.Typer(
     add_completion=False,

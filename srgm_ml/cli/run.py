@@ -13,8 +13,8 @@ import typer
 from srgm_ml.cli.output import AsJson, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from srgm_ml.experiment.config import Config
-    from srgm_ml.experiment.results import Results
+    from srgm_ml.experiment.config.schema import Config
+    from srgm_ml.experiment.running.results import Results
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for results.")]
 Jobs = Annotated[int, typer.Option(min=1, metavar="N", help="How many processes to use.")]
@@ -47,8 +47,8 @@ def run(
 ) -> None:
     """Compare models by forecasting from many origins. Run it again to resume."""
     from srgm_ml.evaluation.remarks import remarks
-    from srgm_ml.experiment import runner
-    from srgm_ml.experiment.config import RunConfig
+    from srgm_ml.experiment.config.schema import RunConfig
+    from srgm_ml.experiment.running import runner
 
     loaded = RunConfig.load(config)
     with working_on(loaded) as progress:

@@ -20,7 +20,7 @@ def ui(
     ] = None,
 ) -> None:
     """Browse and compare the runs in MLflow's UI, served to this machine only."""
-    from srgm_ml.experiment.ui import serve
+    from srgm_ml.experiment.tracking.ui import serve
 
     # Being told to end must stop the server too, as Ctrl-C does.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)

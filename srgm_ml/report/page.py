@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from srgm_ml import __version__
 from srgm_ml.assessment.outlook import Estimate
 from srgm_ml.assessment.release import Release
 from srgm_ml.assessment.remaining import RemainingFaults
@@ -17,6 +16,7 @@ from srgm_ml.report import release_plots as plots
 from srgm_ml.report import wording
 from srgm_ml.report.canvas import render
 from srgm_ml.report.evidence import classic_models, replay
+from srgm_ml.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

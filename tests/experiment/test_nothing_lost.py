@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import srgm_ml
-from srgm_ml.experiment.tracking import Tracker
-from srgm_ml.experiment.ui import serve
+from srgm_ml.experiment.tracking.client import Tracker
+from srgm_ml.experiment.tracking.ui import serve
 
 pytestmark = pytest.mark.slow
 
@@ -22,7 +22,7 @@ RUNS = 1 + 4 * 3
 # Runs are logged too quickly to be caught from outside, so the process sends itself the signal.
 STOP_WHILE_LOGGING = """
 import itertools, signal
-from srgm_ml.experiment.tracking import Run
+from srgm_ml.experiment.tracking.client import Run
 
 def log_and_stop(*args, log=Run.log, calls=itertools.count(), **kwargs):
     log(*args, **kwargs)
@@ -105,7 +105,7 @@ def test_a_full_disk_at_each_stage_loses_nothing(lab, unbroken):
 
 def test_a_new_version_of_the_package_or_of_a_plug_in_reuses_nothing_of_its_own(lab, unbroken):
     lab.run(*OFF)
-    result, _ = lab.run(*OFF, before="import srgm_ml; srgm_ml.__version__ = '99'")
+    result, _ = lab.run(*OFF, before="import srgm_ml.version as v; v.__version__ = '99'")
     assert result["reused"] == 0
     earlier = lab.folder / "earlier" / json.loads(unbroken["run.json"])["key"]
     assert {name: (earlier / name).read_bytes() for name in unbroken} == unbroken

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import srgm_ml as srgm
-from srgm_ml.experiment.results import FILES
+from srgm_ml.experiment.running.results import FILES
 
 STORED = Path(__file__).parent / "stored"
 

@@ -19,8 +19,8 @@ from pydantic import (
 
 from srgm_ml.core.errors import SettingError
 from srgm_ml.core.settings import BOOLEAN, NONE, Allowed, number, whole
-from srgm_ml.experiment.config import DEFAULT_BASELINE, Config, Series, build_model
-from srgm_ml.experiment.loading import Misplaced, Section, checked, refuse_unknown_keys
+from srgm_ml.experiment.config.loading import Misplaced, Section, checked, refuse_unknown_keys
+from srgm_ml.experiment.config.schema import DEFAULT_BASELINE, Config, Series, build_model
 
 DEFAULT_TRIALS = 30
 TUNED, UNTUNED = "tuned", "untuned"

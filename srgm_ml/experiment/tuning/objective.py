@@ -12,7 +12,7 @@ from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import FitError, SettingError, SrgmWarning
 from srgm_ml.evaluation.backtest import FAILED, backtest
 from srgm_ml.evaluation.scores import relative, score
-from srgm_ml.experiment.config import build_model
+from srgm_ml.experiment.config.schema import build_model
 from srgm_ml.experiment.tuning.config import TuneConfig
 
 # A trial can be pruned only between parts, so with few series each is cut into several.

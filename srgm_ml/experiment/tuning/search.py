@@ -16,17 +16,17 @@ from threadpoolctl import threadpool_limits
 from srgm_ml.atomic import write_atomically
 from srgm_ml.core.errors import FitError
 from srgm_ml.core.settings import whole
-from srgm_ml.experiment.config import DEFAULT_BASELINE
+from srgm_ml.experiment.config.loading import Source
+from srgm_ml.experiment.config.schema import DEFAULT_BASELINE
 from srgm_ml.experiment.folder import claim
-from srgm_ml.experiment.loading import Source
-from srgm_ml.experiment.runner import Progress, run
-from srgm_ml.experiment.tracking import sqlite_uri
+from srgm_ml.experiment.running.runner import Progress, run
+from srgm_ml.experiment.running.workers import map_unordered
+from srgm_ml.experiment.tracking.client import sqlite_uri
+from srgm_ml.experiment.tracking.search_log import SearchLog
 from srgm_ml.experiment.tuning.config import TUNED, UNTUNED, TuneConfig
-from srgm_ml.experiment.tuning.log import SearchLog
 from srgm_ml.experiment.tuning.objective import Objective
 from srgm_ml.experiment.tuning.outcome import Outcome
 from srgm_ml.experiment.tuning.study import Study, Trial
-from srgm_ml.experiment.workers import map_unordered
 from srgm_ml.report import tuning_plots
 from srgm_ml.report.canvas import render
 

@@ -24,10 +24,10 @@ from optuna.distributions import (
 )
 from optuna.trial import FrozenTrial, TrialState
 
-from srgm_ml import __version__
 from srgm_ml.core.errors import SettingError, SrgmError, SrgmWarning
 from srgm_ml.core.settings import SearchSpace
 from srgm_ml.experiment.tuning.objective import Objective
+from srgm_ml.version import __version__
 
 VERSION = 1
 _RECORD = "srgm_ml"

@@ -1,7 +1,7 @@
 import pytest
 
 from srgm_ml.core.errors import SettingError
-from srgm_ml.experiment.config import RunConfig
+from srgm_ml.experiment.config.schema import RunConfig
 from srgm_ml.experiment.tuning.config import TuneConfig
 from srgm_ml.models.registry import forecaster_class, names
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from srgm_ml.core.errors import FitError, SettingError, SrgmError, SrgmWarning
-from srgm_ml.experiment.runner import run
+from srgm_ml.experiment.running.runner import run
 from srgm_ml.experiment.tuning.config import TuneConfig
 from srgm_ml.experiment.tuning.objective import Objective
 from srgm_ml.experiment.tuning.outcome import Outcome

@@ -16,8 +16,14 @@ from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.core.settings import number, one_of, whole
 from srgm_ml.evaluation.backtest import Target
 from srgm_ml.evaluation.origins import by_fraction, by_step
+from srgm_ml.experiment.config.loading import (
+    Document,
+    Misplaced,
+    Section,
+    checked,
+    refuse_unknown_keys,
+)
 from srgm_ml.experiment.folder import check_name
-from srgm_ml.experiment.loading import Document, Misplaced, Section, checked, refuse_unknown_keys
 from srgm_ml.models.registry import (
     ALIASES,
     forecaster_class,

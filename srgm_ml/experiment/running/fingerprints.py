@@ -11,10 +11,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from srgm_ml import __version__
 from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.models.registry import forecaster_class, plugins
+from srgm_ml.version import __version__
 
 # The folders whose files decide what a backtest gives.
 _COMPUTING = ("core", "models", "evaluation")
@@ -51,7 +51,7 @@ def _hash(files: Iterable[Path]) -> str:
 @cache
 def _own_source() -> str:
     """A hash of the code that computes, since a clone changes under one version number."""
-    package = Path(__file__).parents[1]
+    package = Path(__file__).parents[2]
     files = (file for folder in _COMPUTING for file in (package / folder).rglob("[!.]*"))
     return _hash(sorted((f for f in files if f.suffix in (".py", ".npz")), key=Path.as_posix))
 

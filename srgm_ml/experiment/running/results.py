@@ -22,10 +22,10 @@ from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.evaluation.leaderboard import leaderboard, summary, with_relative_error
 from srgm_ml.evaluation.scores import score
-from srgm_ml.experiment.config import RunConfig
-from srgm_ml.experiment.fingerprints import code_versions, digest
-from srgm_ml.experiment.store import Store
-from srgm_ml.experiment.tasks import Task
+from srgm_ml.experiment.config.schema import RunConfig
+from srgm_ml.experiment.running.fingerprints import code_versions, digest
+from srgm_ml.experiment.running.store import Store
+from srgm_ml.experiment.running.tasks import Task
 
 VERSION = 1
 FORECASTS, RECORD = "forecasts.parquet", "run.json"

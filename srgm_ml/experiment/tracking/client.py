@@ -15,11 +15,11 @@ from urllib.parse import quote
 
 from filelock import FileLock
 
-from srgm_ml import __version__
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE, identity
-from srgm_ml.experiment.moving import follow_move
+from srgm_ml.experiment.tracking.moving import follow_move
+from srgm_ml.version import __version__
 
 #: MLflow reads these as it is imported or started. A user's own values win.
 ENVIRONMENT = {

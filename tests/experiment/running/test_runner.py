@@ -13,8 +13,8 @@ from srgm_ml import FailureData, SrgmError, forecaster, load
 from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.evaluation.scores import MEANS, score
-from srgm_ml.experiment import results as results_module
-from srgm_ml.experiment.runner import run
+from srgm_ml.experiment.running import results as results_module
+from srgm_ml.experiment.running.runner import run
 from srgm_ml.models.baselines import MeanRate, RecentRate
 
 CONFIG = {"datasets": ["tandem-2", "musa-sys3"], "models": ["mean-rate", "recent-rate"]}

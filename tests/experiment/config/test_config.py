@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from srgm_ml import FailureData, SrgmError
-from srgm_ml.experiment.config import RunConfig
+from srgm_ml.experiment.config.schema import RunConfig
 
 LEAST = {"datasets": ["tandem-2"], "models": ["mean-rate"]}
 

@@ -11,15 +11,15 @@ from threadpoolctl import threadpool_limits
 
 from srgm_ml.core.errors import SettingError, SrgmError, SrgmWarning
 from srgm_ml.core.settings import NONE, one_of, whole
-from srgm_ml.experiment.config import RunConfig
+from srgm_ml.experiment.config.loading import Source
+from srgm_ml.experiment.config.schema import RunConfig
 from srgm_ml.experiment.folder import claim
-from srgm_ml.experiment.loading import Source
-from srgm_ml.experiment.results import Results, recorded_key, write_results
-from srgm_ml.experiment.run_log import log_run
-from srgm_ml.experiment.store import Store, open_store
-from srgm_ml.experiment.tasks import Piece, Task, compute, missing, plan
-from srgm_ml.experiment.tracking import Tracker, TrackingError
-from srgm_ml.experiment.workers import map_on_cluster, map_unordered
+from srgm_ml.experiment.running.results import Results, recorded_key, write_results
+from srgm_ml.experiment.running.store import Store, open_store
+from srgm_ml.experiment.running.tasks import Piece, Task, compute, missing, plan
+from srgm_ml.experiment.running.workers import map_on_cluster, map_unordered
+from srgm_ml.experiment.tracking.client import Tracker, TrackingError
+from srgm_ml.experiment.tracking.run_log import log_run
 
 #: Called with a stage's name, how much of it is done, and how much there is.
 Progress = Callable[[str, int, int], None]

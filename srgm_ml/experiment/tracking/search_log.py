@@ -7,16 +7,16 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from srgm_ml import __version__
 from srgm_ml.core.errors import SrgmWarning
 from srgm_ml.core.fitting import fit_each
 from srgm_ml.core.forecaster import TOO_SHORT
-from srgm_ml.experiment.config import build_model
-from srgm_ml.experiment.runner import Progress
-from srgm_ml.experiment.tracking import Run, Tracker, TrackingError, safe_key
+from srgm_ml.experiment.config.schema import build_model
+from srgm_ml.experiment.running.runner import Progress
+from srgm_ml.experiment.tracking.client import Run, Tracker, TrackingError, safe_key
 from srgm_ml.experiment.tuning.config import TuneConfig
 from srgm_ml.experiment.tuning.outcome import Outcome
 from srgm_ml.experiment.tuning.study import Trial
+from srgm_ml.version import __version__
 
 # The winner is logged once for each data set, of the first so many.
 MOST_MODELS = 10

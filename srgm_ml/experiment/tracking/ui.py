@@ -16,8 +16,8 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE
-from srgm_ml.experiment.moving import follow_move
-from srgm_ml.experiment.tracking import ENVIRONMENT, sqlite_uri
+from srgm_ml.experiment.tracking.client import ENVIRONMENT, sqlite_uri
+from srgm_ml.experiment.tracking.moving import follow_move
 
 _HOST = "127.0.0.1"
 _USUAL_PORT = 5000

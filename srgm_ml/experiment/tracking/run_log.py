@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from srgm_ml.experiment.config import RunConfig, Series
-from srgm_ml.experiment.fingerprints import digest
-from srgm_ml.experiment.results import FILES, FORECASTS, Results
-from srgm_ml.experiment.tracking import Run, Tracker, safe_key
+from srgm_ml.experiment.config.schema import RunConfig, Series
+from srgm_ml.experiment.running.fingerprints import digest
+from srgm_ml.experiment.running.results import FILES, FORECASTS, Results
+from srgm_ml.experiment.tracking.client import Run, Tracker, safe_key
 from srgm_ml.report import run_plots
 from srgm_ml.report.canvas import render
 

@@ -13,9 +13,9 @@ from srgm_ml.core.errors import SrgmError
 from srgm_ml.core.fitting import shared_fits
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.evaluation.backtest import backtest
-from srgm_ml.experiment import store
-from srgm_ml.experiment.config import RunConfig
-from srgm_ml.experiment.fingerprints import code_versions, digest
+from srgm_ml.experiment.config.schema import RunConfig
+from srgm_ml.experiment.running import store
+from srgm_ml.experiment.running.fingerprints import code_versions, digest
 
 # Large enough to fit in batches, and small enough to lose. Blocks depend on the series alone, so
 # that batches, and with them the rounding, are the same however the work is shared out.

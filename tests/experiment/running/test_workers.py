@@ -51,7 +51,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_tables(lab, unbroken, tmp_
     assert lab.tables() == unbroken
     assert len({fit[2] for fit in lab.fits() if fit[0] == lab.series[2]} - {str(process.pid)}) == 2
 
-    newer = "import srgm_ml; srgm_ml.__version__ = '99'"
+    newer = "import srgm_ml.version as v; v.__version__ = '99'"
     _, said = lab.run(*OFF, "--scheduler", address, before=newer, code=2)
     assert "Install the same version" in said
 

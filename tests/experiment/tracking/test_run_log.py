@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from srgm_ml import SrgmWarning, forecaster, load, run
-from srgm_ml.experiment import runner
 from srgm_ml.experiment.folder import claim
-from srgm_ml.experiment.tracking import Tracker, safe_key, sqlite_uri
+from srgm_ml.experiment.running import runner
+from srgm_ml.experiment.tracking.client import Tracker, safe_key, sqlite_uri
 
 ODD = "../指数 'a'|<b>"
 CONFIG = {

@@ -1,0 +1,1 @@
+"""Configs: safe YAML, checked as a whole before any work."""
