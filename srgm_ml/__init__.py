@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from srgm_ml.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from srgm_ml.assessment.release import assess_release as assess_release
@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     from srgm_ml.core.gap import GapForecast as GapForecast
     from srgm_ml.core.poisson import PoissonForecast as PoissonForecast
     from srgm_ml.core.quantiles import QuantileForecast as QuantileForecast
+    from srgm_ml.core.trainable import TrainableForecaster as TrainableForecaster
     from srgm_ml.evaluation.backtest import backtest as backtest
-    from srgm_ml.experiment.runner import run as run
+    from srgm_ml.experiment.running.runner import run as run
     from srgm_ml.experiment.tuning.search import tune as tune
     from srgm_ml.models.registry import forecaster as forecaster
     from srgm_ml.models.saving import load_model as load_model
@@ -40,6 +41,7 @@ _HOMES = {
     "SrgmError": "core.errors",
     "SrgmWarning": "core.errors",
     "TooShortError": "core.errors",
+    "TrainableForecaster": "core.trainable",
     "assess_release": "assessment.release",
     "backtest": "evaluation.backtest",
     "forecaster": "models.registry",
@@ -47,7 +49,7 @@ _HOMES = {
     "load_model": "models.saving",
     "read": "reading.files",
     "remaining_faults": "assessment.remaining",
-    "run": "experiment.runner",
+    "run": "experiment.running.runner",
     "save_model": "models.saving",
     "trend_test": "assessment.trend",
     "tune": "experiment.tuning.search",

@@ -2,7 +2,8 @@
 
 import hashlib
 import math
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal, Self
 
@@ -11,7 +12,11 @@ from numpy.typing import ArrayLike
 
 from srgm_ml.core.arrays import Floats, finite_vector
 from srgm_ml.core.calendar import Calendar
+from srgm_ml.core.context import Context
 from srgm_ml.core.errors import DataError
+
+#: The frozen dataclasses that data may hold, by their names in a saved model.
+PARTS: dict[str, type] = {"context": Context}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +35,9 @@ class FailureData:
         unit: The unit of time, where it is known.
         description: One line on where the data came from and how they were understood.
         calendar: The dates that the times stand for, with dated input.
+        project: The project that the series belongs to. Training holds back whole projects.
+        context: What the tracker showed up to `end`, if the series is one of its releases.
+        covariates: By name, what was measured in each period, such as hours of testing.
     """
 
     kind: Literal["counts", "times"]
@@ -40,6 +48,9 @@ class FailureData:
     unit: str = ""
     description: str = ""
     calendar: Calendar | None = None
+    project: str = ""
+    context: Context | None = None
+    covariates: Mapping[str, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "times", finite_vector(self.times, "times"))
@@ -59,6 +70,27 @@ class FailureData:
             self._check_failures()
         else:
             raise DataError(f"kind must be 'counts' or 'times', got {self.kind!r}.")
+        # Cut here, so that no way of making data can carry the tracker's future along.
+        if self.context is not None:
+            object.__setattr__(self, "context", self.context.before(self.end))
+        object.__setattr__(self, "covariates", self._checked_covariates())
+
+    def _checked_covariates(self) -> dict[str, Floats]:
+        if not hasattr(self.covariates, "items"):
+            raise DataError("covariates must map names to numbers, as in {'hours': [5, 8]}.")
+        checked = {
+            str(name): finite_vector(values, f"The covariate {name!r}")
+            for name, values in self.covariates.items()
+        }
+        if checked and self.kind != "counts":
+            raise DataError("Covariates need counts per period, and these are failure times.")
+        for name, values in checked.items():
+            if len(values) != len(self):
+                raise DataError(
+                    f"The covariate {name!r} has {len(values)} values for {len(self)} periods. "
+                    "Give one for each period."
+                )
+        return checked
 
     def _check_periods(self) -> None:
         if not len(self):
@@ -95,11 +127,18 @@ class FailureData:
             raise DataError("No time has been observed. Give an end above 0.")
 
     @classmethod
-    def from_counts(cls, counts: ArrayLike, times: ArrayLike | None = None) -> Self:
+    def from_counts(
+        cls,
+        counts: ArrayLike,
+        times: ArrayLike | None = None,
+        *,
+        covariates: Mapping[str, ArrayLike] | None = None,
+    ) -> Self:
         """Faults per period. `times` are the periods' ends, by default 1, 2, ..., n."""
         faults = finite_vector(counts, "counts")
         ends = finite_vector(np.arange(1, len(faults) + 1) if times is None else times, "times")
-        return cls("counts", ends, faults, ends[-1] if len(ends) else 0.0)
+        measured: Any = {} if covariates is None else covariates
+        return cls("counts", ends, faults, ends[-1] if len(ends) else 0.0, covariates=measured)
 
     @classmethod
     def from_times(cls, times: ArrayLike, end: float | None = None) -> Self:
@@ -151,13 +190,27 @@ class FailureData:
     @cached_property
     def digest(self) -> str:
         """A SHA-256 of the numbers, the same on every machine."""
-        numbers = np.concatenate([self.times, self.counts, [self.end]]) + 0.0
-        return hashlib.sha256(self.kind.encode() + numbers.astype("<f8").tobytes()).hexdigest()
+        parts: list[tuple[str, Any]] = [(self.kind, [self.times, self.counts, [self.end]])]
+        if self.context is not None:
+            # A tracker is read in weeks and years, so here the unit of time counts too.
+            label = f"context {self.context.own} {self.calendar and self.calendar.period}"
+            parts.append((label, [self.context.times, self.context.places]))
+        parts += [(f"covariate {name!r}", [values]) for name, values in self.covariates.items()]
+        digest = hashlib.sha256()
+        for label, numbers in parts:
+            digest.update(label.encode() + (np.concatenate(numbers) + 0.0).astype("<f8").tobytes())
+        return digest.hexdigest()
 
     def head(self, n: int) -> Self:
         """What was known at the end of period `n`, or at failure `n`."""
         self._check_length(n)
-        return replace(self, times=self.times[:n], counts=self.counts[:n], end=self.times[n - 1])
+        return replace(
+            self,
+            times=self.times[:n],
+            counts=self.counts[:n],
+            end=self.times[n - 1],
+            covariates={name: values[:n] for name, values in self.covariates.items()},
+        )
 
     def tail(self, n: int) -> Self:
         """The last `n` periods or failures, with the clock restarted where they begin."""
@@ -171,6 +224,9 @@ class FailureData:
             counts=self.counts[-n:],
             end=self.end - start,
             calendar=None,
+            # A window hides the release's age, without which the tracker would be misread.
+            context=None,
+            covariates={name: values[-n:] for name, values in self.covariates.items()},
         )
 
     def found_by(self, times: Floats) -> Floats:
@@ -204,7 +260,7 @@ class FailureData:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy's arrays are read-only too.
-        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+        return type(self), tuple(getattr(self, part.name) for part in fields(self))
 
     def __repr__(self) -> str:
         name = f"{self.name!r}: " if self.name else ""

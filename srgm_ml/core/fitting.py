@@ -58,7 +58,8 @@ def _fit_together(model: Forecaster, histories: Sequence[FailureData]) -> list[O
 def _identity(value: Any) -> Any:
     """A key that is equal for equal settings. An estimator's repr will not do: it abbreviates."""
     if isinstance(value, Forecaster):
-        return type(value), _identity(value.get_params(deep=False))
+        training = getattr(value, "training_digest", None)
+        return type(value), training, _identity(value.get_params(deep=False))
     if isinstance(value, dict):
         return tuple((key, _identity(item)) for key, item in value.items())
     if isinstance(value, list | tuple | np.ndarray):

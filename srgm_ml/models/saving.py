@@ -10,23 +10,26 @@ from typing import Any
 
 import numpy as np
 
-from srgm_ml import __version__
 from srgm_ml.atomic import write_atomically
 from srgm_ml.core.calendar import Calendar
-from srgm_ml.core.data import FailureData
+from srgm_ml.core.data import PARTS, FailureData
 from srgm_ml.core.errors import DataError, SettingError
 from srgm_ml.core.forecaster import Forecaster, NotFittedError
 from srgm_ml.models import registry
+from srgm_ml.version import __version__
 
 FORMAT = "srgm-ml model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DTYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
 
 
 def save_model(model: Forecaster, path: str | os.PathLike[str]) -> None:
-    """Write a fitted forecaster to a JSON file, with the data that it was fitted to."""
-    if not isinstance(model, Forecaster) or not hasattr(model, "status_"):
-        raise NotFittedError("Only a fitted forecaster can be saved. Call fit(data) first.")
+    """Write a fitted or trained forecaster to a JSON file, with any data that it was fitted to."""
+    if not isinstance(model, Forecaster) or not _has_learnt(model):
+        raise NotFittedError(
+            "Only a fitted or trained forecaster can be saved. Call fit(data) first, or "
+            "train(series) if it learns from many series."
+        )
     series: list[FailureData] = []
     encoded = _encode(model, series)
     document = {
@@ -35,10 +38,7 @@ def save_model(model: Forecaster, path: str | os.PathLike[str]) -> None:
         "written_by": __version__,
         "model": encoded,
         # Apart from the model, since a combination's members all hold the same data.
-        "series": [
-            {field.name: _encode(getattr(data, field.name), []) for field in fields(data)}
-            for data in series
-        ],
+        "series": [_encode_fields(data) for data in series],
     }
     write_atomically(Path(path), json.dumps(document, allow_nan=False))
 
@@ -51,24 +51,34 @@ def load_model(path: str | os.PathLike[str]) -> Forecaster:
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise DataError(f"{path} is not a saved model. Give a whole file from save_model.")
-    if document.get("version") != FORMAT_VERSION:
+    if document.get("version") not in range(1, FORMAT_VERSION + 1):
         raise DataError(
             f"{path} has format version {document.get('version')!r}, and this release reads "
-            f"version {FORMAT_VERSION}. Upgrade srgm-ml."
+            f"up to version {FORMAT_VERSION}. Upgrade srgm-ml."
         )
     try:
-        series = [
-            FailureData(**{key: _decode(value, []) for key, value in data.items()})
-            for data in document["series"]
-        ]
+        series = [_decode_fields(FailureData, data) for data in document["series"]]
         model = _decode(document["model"], series)
-        if not isinstance(model.data_, FailureData):
+        if not _has_learnt(model):
             raise TypeError("it has no data")
     except SettingError as error:
         raise SettingError(f"{path} cannot be loaded. {error}") from None
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
         raise DataError(f"{path} is damaged ({error!r}). Save the model again.") from None
     return model
+
+
+def _has_learnt(model: Forecaster) -> bool:
+    fitted = isinstance(getattr(model, "data_", None), FailureData)
+    return fitted or getattr(model, "is_trained", False)
+
+
+def _encode_fields(value: Any) -> dict[str, Any]:
+    return {field.name: _encode(getattr(value, field.name), []) for field in fields(value)}
+
+
+def _decode_fields(kind: type, written: Mapping[str, Any]) -> Any:
+    return kind(**{key: _decode(value, []) for key, value in written.items()})
 
 
 def _encode(value: Any, series: list[FailureData]) -> Any:
@@ -98,6 +108,9 @@ def _encode(value: Any, series: list[FailureData]) -> Any:
             return {"series": [value is known for known in series].index(True)}
         case Forecaster():
             return {"forecaster": _encode_forecaster(value, series)}
+    for name, kind in PARTS.items():
+        if isinstance(value, kind):
+            return {"part": [name, _encode_fields(value)]}
     raise SettingError(
         f"A {type(value).__name__} cannot be saved. Keep what a forecaster learns in numbers, "
         "text, NumPy arrays, lists and dicts."
@@ -134,6 +147,8 @@ def _decode(value: Any, series: list[FailureData]) -> Any:
             return np.array(_decode(items, series), dtype=dtype).reshape(shape)
         case {"calendar": [start, period]}:
             return Calendar(datetime.fromisoformat(start), period)
+        case {"part": [str(name), dict(written)]}:
+            return _decode_fields(PARTS[name], written)
         case {"series": int(place)}:
             return series[place]
         case {"forecaster": {"name": name, "settings": settings, "learnt": learnt}}:

@@ -59,4 +59,4 @@ def load(name: str) -> FailureData:
         data = FailureData.from_times([time for time, event in rows if event], end=rows[-1][0])
         summary = f"{data.total} failure times"
     description = f"{name}: bundled, from {entry.source}; {summary}, to {entry.unit} {data.end:.0f}"
-    return replace(data, name=name, unit=entry.unit, description=description)
+    return replace(data, name=name, unit=entry.unit, description=description, project=entry.project)

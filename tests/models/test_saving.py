@@ -49,9 +49,9 @@ def test_the_data_keep_their_labels_and_dates(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "Upgrade srgm-ml"),
+        ('"version": 2', '"version": 3', "Upgrade srgm-ml"),
         ('"srgm-ml model"', '"other"', "not a saved model"),
-        ("}]}", "", "not a saved model"),
+        ('"series": [{', "", "not a saved model"),
         ('"name": "gamma"', '"name": "os:system"', "no model 'os:system'"),
         ('"float64"', '"object"', "damaged"),
         ('"status_"', '"predict"', "damaged"),
