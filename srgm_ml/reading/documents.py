@@ -19,8 +19,11 @@ class _Loader(yaml.SafeLoader):
         if not hasattr(node, "keys_checked"):
             node.keys_checked = True  # type: ignore[attr-defined]
             seen = set()
-            for key, _ in node.value:
+            for key, value in node.value:
                 if isinstance(key, yaml.ScalarNode):
+                    # Versions are text: as a number, 1.10 would be 1.1.
+                    if key.value == "release" and value.tag.endswith((":float", ":int", "stamp")):
+                        value.tag = "tag:yaml.org,2002:str"
                     if key.value in seen:
                         raise _problem(f"the key {key.value!r} is given twice", key.start_mark)
                     seen.add(key.value)

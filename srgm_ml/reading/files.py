@@ -13,10 +13,10 @@ from srgm_ml.core.errors import DataError
 from srgm_ml.reading import bundled, limits
 from srgm_ml.reading.decoding import decode
 from srgm_ml.reading.delimited import read_delimited
-from srgm_ml.reading.layout import interpret
+from srgm_ml.reading.layout import interpret, interpret_releases
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.records import is_json, read_frame, read_json
-from srgm_ml.reading.table import Table
+from srgm_ml.reading.table import Table, text_of
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -36,7 +36,15 @@ def read(source: Any, **options: Any) -> FailureData:
     Raises:
         DataError: If the data are wrong or ambiguous. It names the option that settles it.
     """
-    settled = ReadOptions.of(options)
+    (data,) = read_split(source, None, ReadOptions.of(options)).values()
+    assert data is not None
+    return data
+
+
+def read_split(
+    source: Any, by: str | int | None, options: ReadOptions
+) -> dict[str, FailureData | None]:
+    """The series in one file or DataFrame, by name; None for one with too few tickets."""
     is_path = isinstance(source, str | os.PathLike)
     if not is_path and not hasattr(source, "iloc"):
         raise DataError(
@@ -45,17 +53,33 @@ def read(source: Any, **options: Any) -> FailureData:
         )
     path = Path(source if is_path else "DataFrame")
     label = "".join(char if char.isprintable() else " " for char in path.name or str(path))
+    stem = Path(label).stem
+    parts: dict[str, FailureData | None]
     try:
-        table = _table_in(path, settled) if is_path else read_frame(source, settled)
-        if settled.where:
-            table = table.where(settled.where)
-        data = interpret(table, settled)
-        if data.calendar and not data.calendar.last_day(data.end):
+        held = options if by in (None, "release") else replace(options, release_column=by)
+        table = _table_in(path, held) if is_path else read_frame(source, held)
+        if options.where:
+            table = table.where(options.where)
+        if by is None:
+            data = interpret(table, options)
+            parts = {data.context.release if data.context else "": data}
+        elif by == "release":
+            parts = interpret_releases(table, options)
+        else:
+            values = sorted({text_of(cell) for cell in table.one(by).cells} - {""})
+            parts = {v: interpret(table.where([f"{by}={v}"]), options) for v in values}
+        if any(d and d.calendar and not d.calendar.last_day(d.end) for d in parts.values()):
             raise DataError("Its dates would go past the year 9999. Check --start and --period.")
     except DataError as error:
         raise DataError(f"{label}: {error}") from None
-    description = "; ".join([f"{label}: {_summary(data)}", data.description, *table.notes])
-    return replace(data, name=Path(label).stem, description=description)
+    series: dict[str, FailureData | None] = {}
+    for part, each in parts.items():
+        name = (f"{stem}/{part}" if is_path else part) if part else stem
+        if each is not None:
+            description = "; ".join([f"{label}: {_summary(each)}", each.description, *table.notes])
+            each = replace(each, name=name, description=description, project=stem * is_path)
+        series[name] = each
+    return series
 
 
 def open_data(source: str | os.PathLike[str], **options: Any) -> FailureData:
@@ -67,7 +91,7 @@ def open_data(source: str | os.PathLike[str], **options: Any) -> FailureData:
         if not options:
             return series
         data = read(bundled.bundled_folder("data") / f"{name}.csv", **options)
-        return replace(data, name=name, unit=series.unit)
+        return replace(data, name=name, unit=series.unit, project=series.project)
     if not exists:
         near = get_close_matches(name, bundled.names(), n=1)
         hint = f"Did you mean {near[0]!r}?" if near else "`srgm data` lists the bundled ones."

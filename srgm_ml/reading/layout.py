@@ -21,7 +21,7 @@ from srgm_ml.reading.numerals import (
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.span import apply_span
 from srgm_ml.reading.table import Column, Table, text_of
-from srgm_ml.reading.tickets import read_tickets
+from srgm_ml.reading.tickets import read_releases, read_tickets
 from srgm_ml.reading.vocabulary import HEADERS, fold
 
 _DATA_ROLES = (*FAULT_ROLES, *FAILURE_ROLES)
@@ -44,8 +44,10 @@ def interpret(table: Table, options: ReadOptions) -> FailureData:
     time = table.one(named) if named and named != "0" else None
     if created := _creation_dates(table, time, options):
         return read_tickets(table, created, options)
-    if options.types or options.drop:
-        raise DataError("--types and --drop are for a list of tickets, which this is not.")
+    if options.types or options.drop or options.release is not None:
+        raise DataError(
+            "--types, --drop and --release are for a list of tickets, which this is not."
+        )
     if promised and not table.having(*_DATA_ROLES) and not (options.kind or options.count_column):
         # Name the cell that is no number, as the header leaves no doubt that it should be one.
         read_numbers(promised[0])
@@ -61,6 +63,16 @@ def interpret(table: Table, options: ReadOptions) -> FailureData:
     elif time and (time.header, table.having(*FAULT_ROLES)[0].header) == ("time", "fault"):
         time.role = "length"  # As pysrat writes it.
     return apply_span(read_counts(table, time, options), options)
+
+
+def interpret_releases(table: Table, options: ReadOptions) -> dict[str, FailureData | None]:
+    """Every release in a table of tickets."""
+    for column in table.columns:
+        column.role = _checked_role(column)
+    time = table.one(options.time_column) if options.time_column else None
+    if created := _creation_dates(table, time, options):
+        return read_releases(table, created, options)
+    raise DataError("by='release' is for a list of tickets, which this is not.")
 
 
 def _checked_role(column: Column) -> str:

@@ -63,6 +63,12 @@ class ReadOptions:
     where: str | Sequence[str] | None = _option(
         list[str], "Keep only rows with COLUMN=VALUE, or with COLUMN!=VALUE. Repeat for several."
     )
+    release: str | int | None = _option(
+        str, "One release of a tracker's export, such as 2.4. The rest is its context."
+    )
+    release_column: str | int | None = _option(
+        str, "The column that names each ticket's release, by header or by number from 1."
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -97,6 +103,8 @@ _SCALARS: dict[str, tuple[Any, str]] = {
     "count_column": (str | int, "a header or a number"),
     "time_column": (str | int, "a header or a number"),
     "sheet": (str | int, "a name or a number"),
+    "release": (str | int, "text, such as '1.10', which as a number would be 1.1"),
+    "release_column": (str | int, "a header or a number"),
     "header_row": (int, "a whole number"),
     "start": (str | date, "a date"),
     "end": (str | date | int | float, "a date or a number"),

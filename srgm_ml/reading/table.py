@@ -11,7 +11,7 @@ from srgm_ml.core.errors import DataError, suggest
 from srgm_ml.reading import limits
 from srgm_ml.reading.headers import role_of
 from srgm_ml.reading.options import ReadOptions
-from srgm_ml.reading.vocabulary import fold
+from srgm_ml.reading.vocabulary import RELEASE_HEADERS, fold
 
 Cell = str | float | datetime
 Row = tuple[int, Sequence[Cell]]
@@ -165,7 +165,7 @@ def table_of(
     headers: list[str], rows: Iterable[Row], options: ReadOptions, separator: str = ""
 ) -> Table:
     """The table with these headers and rows."""
-    asked = [options.count_column, options.time_column]
+    asked = [options.count_column, options.time_column, options.release_column]
     names = {fold(str(name)) for name in asked + [_condition(c)[0] for c in options.where or ()]}
     numbers: list[int] = []
     every = [
@@ -175,7 +175,10 @@ def table_of(
     columns = [
         c
         for c in every
-        if c.number <= _ALWAYS_HELD or c.role or names & {fold(c.header), str(c.number)}
+        if c.number <= _ALWAYS_HELD
+        or c.role
+        or names & {fold(c.header), str(c.number)}
+        or any(fold(c.header) in known for known in RELEASE_HEADERS)
     ]
     appends = [(column.number - 1, column.cells.append) for column in columns]
     most = min(limits.ROWS, limits.CELLS // max(len(columns), 1))

@@ -4,12 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from functools import cache
 from itertools import takewhile
 
+import numpy as np
+
+from srgm_ml.core import dated
+from srgm_ml.core.calendar import Calendar
+from srgm_ml.core.context import Context
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import DataError
-from srgm_ml.reading import binning
+from srgm_ml.reading import binning, versions
 from srgm_ml.reading.dates import read_dates
 from srgm_ml.reading.headers import meanings
 from srgm_ml.reading.options import ReadOptions
@@ -23,6 +29,7 @@ from srgm_ml.reading.vocabulary import (
     NEGATIONS,
     OTHER_TYPES,
     PLAIN_TYPES,
+    RELEASE_HEADERS,
     WISHES,
     fold,
 )
@@ -43,6 +50,55 @@ _NO = {"", "false", "0"}
 
 def read_tickets(table: Table, created: Column, options: ReadOptions) -> FailureData:
     """The bugs in a table of tickets, by period or as exact times."""
+    if options.release is None:
+        return _read_bugs(table, created, options)[0]
+    return next(iter(read_releases(table, created, options).values()))  # type: ignore[return-value]
+
+
+def read_releases(
+    table: Table, created: Column, options: ReadOptions
+) -> dict[str, FailureData | None]:
+    """The release that the options name, or every one; None for one with too few tickets."""
+    whole, table, kept, dates = _read_bugs(table, created, replace(options, start=None), False)
+    tiers = [[c for c in table.columns if fold(c.header) in known] for known in RELEASE_HEADERS]
+    columns = next((tier for tier in tiers if any(c.sample() for c in tier)), [])
+    if options.release_column is not None:
+        columns = table.named(options.release_column)
+    if not columns:
+        raise table.unclear("No column names the release. Give --release-column.")
+    moments = np.array([dated.to_moment(date) for date in dates])
+    order = np.argsort(moments, kind="stable")
+    moments = moments[order]
+    cells = [tuple(text_of(c.cells[kept[i]]) for c in columns) for i in order.tolist()]
+    version = {each: versions.earliest(each) for each in dict.fromkeys(cells)}
+    asked = None if options.release is None else str(options.release)
+    release_of, own = versions.releases_of([*filter(None, version.values())], asked)
+    names = tuple(dict.fromkeys(release_of.values()))
+    place = {each: names.index(release_of[v]) if v else -1 for each, v in version.items()}
+    places = np.array([place[each] for each in cells], dtype=float)
+    first, last = binning.window(options)
+    end = (moments[-1] // dated.DAY + 1) * dated.DAY
+    end = end if options.end is None else dated.to_moment(last)
+    period, exact = options.period or "week", options.kind == "times"
+    period = options.period or "day" if exact else period
+    series: dict[str, FailureData | None] = {}
+    for name in [own] if own else names:
+        mine = moments[places == names.index(name)]
+        start = dated.period_start(dated.steady_start(mine), "day" if exact else period)
+        calendar = Calendar(start if options.start is None else first, period)
+        if not own and (mine >= dated.to_moment(calendar.start)).sum() < dated.STEADY_TICKETS:
+            series[name] = None
+            continue
+        data = dated.on_calendar(mine, calendar, end, exact=exact)
+        note = f"release {name} in {columns[0]}, less {len(mine) - data.total} early strays"
+        context = Context(dated.times_of(moments, calendar), places, names, name)
+        series[name] = replace(data, context=context, description=f"{note}; {whole.description}")
+    return series
+
+
+def _read_bugs(
+    table: Table, created: Column, options: ReadOptions, strays: bool = True
+) -> tuple[FailureData, Table, list[int], list[datetime]]:
     table = _without_blank_forms(table)
     guessed = _recognise_by_values(table)
     if not options.types and _lists_only_faults(table, created):
@@ -67,7 +123,7 @@ def read_tickets(table: Table, created: Column, options: ReadOptions) -> Failure
     if not kept:
         raise DataError(f"No bug is left: {account}. See --types, --drop, --start and --end.")
     bugs = [moments[index] for index in kept]
-    if options.start is None or options.end is None:
+    if strays and (options.start is None or options.end is None):
         binning.check_no_stray(bugs, [table.rows[index] for index in kept])
     place = binning.exact_times if options.kind == "times" else binning.count_by_period
     notes = [f"a row for each ticket, dated by {created}", date_note, account]
@@ -75,7 +131,8 @@ def read_tickets(table: Table, created: Column, options: ReadOptions) -> Failure
         notes.append("no type is given, so all count as bugs")
     if options.end is None and max(moments).date() > max(bugs).date():
         notes.append(f"other tickets go on to {max(moments).date()} (give --end if testing did)")
-    return replace(place(bugs, options), description="; ".join(filter(None, notes)))
+    data = place(bugs if strays else bugs[:1], options)
+    return replace(data, description="; ".join(filter(None, notes))), table, kept, bugs
 
 
 def _without_blank_forms(table: Table) -> Table:

@@ -192,3 +192,12 @@ DISMISSALS = _meanings(
         non è un bug, odrzucone, не баг, не является ошибкой, バグではない, 不具合ではない, 非バグ,
         不是问题, 不是缺陷, 不是Bug, 设计如此, 無效, 버그 아님""",
 )
+
+# Headers of the release that a ticket was found in, the surest first.
+RELEASE_HEADERS = tuple(map(_set, (
+    "Affects Version/s, Affects Version, Affects Versions, Affected Version, versions",
+    "Found In, Found In Version, Found In Release, Microsoft.VSTS.Build.FoundIn",
+    "Version, Product Version, Release",
+    "Milestone",
+)))  # fmt: skip
+NO_VERSIONS = _set("unspecified, none, unknown, n/a, nan, null, trunk, master, main, backlog")
