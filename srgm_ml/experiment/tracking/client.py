@@ -11,13 +11,13 @@ from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 from filelock import FileLock
 
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE, identity
+from srgm_ml.experiment.tracking.addresses import sqlite_uri
 from srgm_ml.experiment.tracking.moving import follow_move
 from srgm_ml.version import __version__
 
@@ -71,11 +71,6 @@ mlflow.models.set_model(Forecaster())
 
 class TrackingError(SrgmError):
     """MLflow could not be reached or written to. What is on disk is not affected."""
-
-
-def sqlite_uri(path: Path) -> str:
-    """The address of a SQLite file, whatever characters its path has."""
-    return "sqlite:///" + re.sub("[%?]", lambda match: quote(match[0]), path.as_posix())
 
 
 def safe_key(text: str) -> str:
