@@ -1,8 +1,7 @@
 """Trains many small networks at once in torch. Importing this imports torch."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,6 +9,7 @@ import torch
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.errors import FitError
+from srgm_ml.models.threads import one_thread
 from srgm_ml.models.window.learner import DEFAULT_WINDOW
 
 _ACTIVATIONS: dict[str, Callable[[torch.Tensor], torch.Tensor]] = {
@@ -65,7 +65,7 @@ def train(
                 f"Training diverged at a learning_rate of {learning_rate:g}. Use a lower one."
             )
 
-    with _one_thread(), torch.enable_grad():
+    with one_thread(), torch.enable_grad():
         for tensor in (*weights, *biases):
             tensor.requires_grad_()
         groups = [{"params": weights, "weight_decay": weight_decay}, {"params": biases}]
@@ -98,14 +98,3 @@ def _unstack(tensors: list[torch.Tensor], place: int, like: list[Floats]) -> lis
         tensor.detach().numpy()[place][tuple(map(slice, array.shape))].copy()
         for tensor, array in zip(tensors, like, strict=True)
     ]
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """Such small products only lose by threads, and their rounding would depend on the machine."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)

@@ -1,0 +1,39 @@
+"""Holds torch to one thread without changing it for the caller. Importing this imports torch."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+import torch
+
+_LOCK = threading.Lock()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Small products only lose by threads, and their rounding would depend on the machine."""
+    with _LOCK:
+        threads = torch.get_num_threads()
+    if threads == 1:
+        yield
+        return
+    _set_here(1)
+    try:
+        yield
+    finally:
+        _set_here(threads)
+
+
+def _set_here(threads: int) -> None:
+    """torch keeps a count for each thread, but setting one also sets what new threads start at."""
+    with _LOCK:
+        start = _in_a_new_thread(torch.get_num_threads)
+        torch.set_num_threads(threads)
+        _in_a_new_thread(torch.set_num_threads, start)
+
+
+def _in_a_new_thread(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(function, *arguments).result()
