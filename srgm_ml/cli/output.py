@@ -1,14 +1,42 @@
 """Results go to standard output, and everything else to standard error."""
 
+import io
 import json
 import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
+class Command(TyperCommand):
+    """A command whose help shows no value beside a flag."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+class Group(TyperGroup):
+    """A group of commands whose help shows no value beside a flag."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+@contextmanager
+def escaping_output() -> Iterator[None]:
+    """Print what the output's encoding lacks as an escape. On Windows, a pipe is not Unicode."""
+    with ExitStack() as undo:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                undo.callback(_restore, stream, stream.errors)
+                stream.reconfigure(errors="backslashreplace")
+        yield
 
 
 def say(message: str) -> None:
@@ -32,7 +60,7 @@ def print_table(
     """Print text cells in columns, to the right but for those in `left`. No cell is ever cut."""
     from rich.cells import cell_len
 
-    table = [list(header), *map(list, rows)]
+    table = [list(map(_as_printed, row)) for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
     table.insert(1, ["-" * width for width in widths])
     for row in table:
@@ -41,6 +69,25 @@ def print_table(
             c + p if i in left else p + c for i, (c, p) in enumerate(zip(row, pads, strict=True))
         ]
         print("  ".join(cells).rstrip())
+
+
+def _as_printed(text: str) -> str:
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _restore(stream: io.TextIOWrapper, errors: str | None) -> None:
+    # This flushes, and the reader of a pipe may have gone.
+    with suppress(OSError, ValueError):
+        stream.reconfigure(errors=errors)
+
+
+def _with_bare_flags(params: list[Any]) -> list[Any]:
+    # Typer shows the type of each option that has no metavar, and so <bool> even for --help.
+    for param in params:
+        if getattr(param, "is_flag", False):
+            param.metavar = ""
+    return params
 
 
 def _plain(value: Any) -> Any:
