@@ -1,12 +1,13 @@
 """The Matplotlib set-up that every plot shares: one style, no pyplot state, imported on use."""
 
 import io
-import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any
+
+from srgm_ml.core.drawing import label as label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,15 +53,6 @@ def render(figure: "Figure", kind: str = "png") -> bytes:
     with _styled():
         figure.savefig(file, format=kind, metadata=undated)
     return file.getvalue()
-
-
-def label(text: object, longest: int = 60) -> str:
-    """A user's text as one short line that a title or a legend shows as it is."""
-    shown = "".join(" " if unicodedata.category(c)[0] == "C" else c for c in str(text))
-    if len(shown) > longest:
-        shown = shown[: longest - 1] + "…"
-    # A legend leaves out any label that starts with an underscore.
-    return f" {shown}" if shown.startswith("_") else shown
 
 
 @contextmanager
