@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from srgm_ml.models.saving import save_model as save_model
     from srgm_ml.reading.bundled import load as load
     from srgm_ml.reading.files import read as read
+    from srgm_ml.reading.many import read_many as read_many
 
 # Each name is imported on first use, so that `srgm --help` does not wait for SciPy.
 _HOMES = {
@@ -48,6 +49,7 @@ _HOMES = {
     "load": "reading.bundled",
     "load_model": "models.saving",
     "read": "reading.files",
+    "read_many": "reading.many",
     "remaining_faults": "assessment.remaining",
     "run": "experiment.running.runner",
     "save_model": "models.saving",

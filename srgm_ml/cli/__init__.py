@@ -10,11 +10,12 @@ from typing import Annotated
 import typer
 
 from srgm_ml.cli import data, fit, forecast, models, release, remaining, report, run, tune, ui
-from srgm_ml.cli.output import warn
+from srgm_ml.cli.output import Command, Group, escaping_output, warn
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.version import __version__
 
 app = typer.Typer(
+    cls=Group,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -22,9 +23,9 @@ app = typer.Typer(
 )
 
 for command in (forecast.forecast, remaining.remaining, release.release, report.report, data.data):
-    app.command(rich_help_panel="Your failure data")(command)
+    app.command(cls=Command, rich_help_panel="Your failure data")(command)
 for command in (fit.fit, models.models, run.run, tune.tune, ui.ui):
-    app.command(rich_help_panel="Models and experiments")(command)
+    app.command(cls=Command, rich_help_panel="Models and experiments")(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -44,7 +45,7 @@ def _top(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake exits 2 with one message."""
-    with warnings.catch_warnings():
+    with escaping_output(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         try:
             app(arguments, prog_name="srgm")

@@ -82,6 +82,7 @@ ALIASES = {
     "inflection-s": "trunc-logistic",
     "gompertz": "trunc-ev-max",
     "crow-amsaa": "power-law",
+    "duane": "power-law",
     # SRATS's names
     "tnorm": "trunc-normal",
     "lnorm": "log-normal",
@@ -110,6 +111,13 @@ def from_entry(entry: Entry, inherited: Mapping[str, Any]) -> tuple[str, Forecas
     model, name = settings.pop("model"), settings.pop("name", None)
     if isinstance(model, Forecaster):
         kind, label = type(model), name_of(model) or type(model).__name__
+        if getattr(model, "training_digest", None):
+            if settings:
+                raise SettingError(
+                    f"{label!r} is trained already, so {next(iter(settings))!r} cannot be set. "
+                    "Leave the setting out, or train the model anew with it."
+                )
+            return label if name is None else name, clone(model)
         given = clone(model).get_params(deep=False)
         defaults = settings_of(kind)
         settings = {k: v for k, v in given.items() if repr(v) != repr(defaults[k])} | settings

@@ -68,6 +68,16 @@ def load_model(path: str | os.PathLike[str]) -> Forecaster:
     return model
 
 
+def dump_plain(value: Any) -> str:
+    """Numbers, text, arrays, lists and dicts as JSON, in the form that a saved model has them."""
+    return json.dumps(_encode(value, []), allow_nan=False)
+
+
+def load_plain(text: str) -> Any:
+    """The inverse of `dump_plain`."""
+    return _decode(json.loads(text), [])
+
+
 def _has_learnt(model: Forecaster) -> bool:
     fitted = isinstance(getattr(model, "data_", None), FailureData)
     return fitted or getattr(model, "is_trained", False)
