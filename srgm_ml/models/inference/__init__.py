@@ -1,0 +1,1 @@
+"""What any likelihood tells beyond its maximum: intervals, a test of fit, and EIC."""
