@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.calendar import Calendar, Period
@@ -64,10 +65,19 @@ def steady_start(moments: Floats) -> float:
     The rule looks no more than eight weeks ahead, so later tickets never move a start.
     """
     moments = np.sort(moments)
-    # Weeks from Monday: 1970 began on a Thursday.
-    weeks, others = (moments // DAY + 3) // 7, STEADY_TICKETS - 1
-    steady = weeks[others:] - weeks[:-others] < STEADY_WEEKS
+    steady = _steady(moments)
     return float(moments[steady.argmax() if steady.any() else 0])
+
+
+def is_steady(moments: Floats) -> bool:
+    """Whether a release's tickets have come steadily yet, so that its start is settled."""
+    return bool(_steady(np.sort(moments)).any())
+
+
+def _steady(ordered: Floats) -> NDArray[np.bool_]:
+    # Weeks from Monday: 1970 began on a Thursday.
+    weeks, others = (ordered // DAY + 3) // 7, STEADY_TICKETS - 1
+    return weeks[others:] - weeks[:-others] < STEADY_WEEKS
 
 
 def on_calendar(
