@@ -43,9 +43,9 @@ def plot_data(data: "FailureData", ax: "Axes | None", **style: Any) -> "Axes":
     if data.kind == "times":
         times, found = np.append(times, data.end), np.append(found, data.total)
         style.setdefault("drawstyle", "steps-post")
-    style.setdefault("label", _as_text(data.name or "found"))
+    style.setdefault("label", as_text(data.name or "found"))
     ax.plot(times, found, **style)
-    ax.set_xlabel("date" if data.calendar else _as_text(data.unit or "time"))
+    ax.set_xlabel("date" if data.calendar else as_text(data.unit or "time"))
     ax.set_ylabel("cumulative faults")
     if calendar := data.calendar:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
@@ -98,8 +98,9 @@ def forecast_frame(forecast: "Forecast", level: float) -> "pd.DataFrame":
     return pd.DataFrame({"time": forecast.times, **columns})
 
 
-def _as_text(text: str) -> str:
-    """For axes in the caller's own style, where text between dollar signs is a formula."""
+def as_text(text: str, longest: int = 60) -> str:
+    """A `label` for axes in the caller's own style, where dollar signs may enclose a formula."""
     from matplotlib import rcParams
 
-    return label(text).replace("$", r"\$") if rcParams["text.parse_math"] else label(text)
+    shown = label(text, longest)
+    return shown.replace("$", r"\$") if rcParams["text.parse_math"] else shown

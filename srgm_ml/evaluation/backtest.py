@@ -1,9 +1,10 @@
 """Fits one model at each origin of one series, and sets its forecasts beside what happened."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,9 @@ from srgm_ml.core.forecast import Forecast
 from srgm_ml.core.forecaster import TOO_SHORT, Forecaster
 from srgm_ml.core.gap import GapForecast
 from srgm_ml.core.settings import NONE, one_of, whole
+from srgm_ml.evaluation.origins import USUAL, origins_of
+from srgm_ml.models.registry import Entry, from_entry
+from srgm_ml.reading.bundled import load
 
 Target = Literal["counts", "gaps"]
 
@@ -43,57 +47,76 @@ class _Case:
         return self.data.times[self.first - 1] if self.first else 0.0
 
     def history(self) -> FailureData:
-        if not self.first:
-            return self.data.head(self.origin)
-        # The same as head(origin).tail(window), without copying all that precedes the window.
-        held = slice(self.first, self.origin)
-        times = self.data.times[held] - self.start
-        counts = self.data.counts[held]
-        return replace(self.data, times=times, counts=counts, end=times[-1], calendar=None)
+        known = self.data.head(self.origin)
+        return known.tail(self.origin - self.first) if self.first else known
 
 
 def backtest(
-    model: Forecaster,
-    data: FailureData,
-    origins: Sequence[int],
+    model: Entry,
+    data: FailureData | str,
+    origins: Sequence[int] | Mapping[str, Any] = USUAL,
     *,
     target: Target = "counts",
-    horizon: int | None = None,
-    window: int | None = None,
+    horizon: int | Literal["rest"] | None = None,
+    window: int | Literal["all"] | None = None,
     seed: int = 0,
 ) -> pd.DataFrame:
     """The long table: a row for each origin and each step ahead of it.
 
-    A fit or forecast that fails leaves its rows without numbers, and with its `reason`.
+    Each argument may be written as in a config. A fit or forecast that fails leaves its rows
+    without numbers, and with its `reason`.
 
     Args:
-        model: The forecaster. It is copied, and stays unfitted.
-        data: The whole series.
-        origins: How many periods or failures each fit sees.
+        model: A forecaster, which is copied and stays unfitted, or its name.
+        data: The whole series, or the name of a bundled one.
+        origins: How many periods or failures each fit sees, or a rule such as {"start": 0.3}.
         target: The cumulative faults at each later period end or failure ("counts"), or the wait
             from the origin to each later failure ("gaps").
-        horizon: How many steps to forecast. By default, the rest of the series.
-        window: Fit to this many of the latest periods or failures. By default, to all.
-        seed: For the randomised `pit` of counts.
+        horizon: How many steps to forecast. By default, the "rest" of the series.
+        window: Fit to this many of the latest periods or failures. By default, to "all".
+        seed: For the randomised `pit` of counts, and for a model that is given by name.
 
     Returns:
         The columns origin, step, time, actual, point, q05 to q95, pit, log_score, status, reason,
         notes and plain_poisson.
     """
+    if isinstance(model, str | Mapping):
+        model = from_entry(model, {"seed": seed})[1]
+    if isinstance(data, str):
+        data = load(data)
     if not (isinstance(model, Forecaster) and isinstance(data, FailureData)):
         raise SettingError(
             "Give a forecaster and its data, as in backtest(forecaster('exp'), load('tandem-2'), "
             f"[10]), got {type(model).__name__} and {type(data).__name__}."
         )
     one_of("counts", "gaps").check("target", target)
-    (whole(1) | NONE).check("horizon", horizon)
-    (whole(1) | NONE).check("window", window)
+    (whole(1) | one_of("rest") | NONE).check("horizon", horizon)
+    (whole(1) | one_of("all") | NONE).check("window", window)
     if target == "gaps" and data.kind != "times":
         raise DataError("The target 'gaps' needs exact failure times, and these data are counts.")
-    last = len(data) - 1
-    if not 0 < len(set(origins)) == len(origins) or not all(map(whole(1, last).holds, origins)):
-        raise SettingError(f"Give one or more origins from 1 to {last}, each once, got {origins}.")
-    cases = _cases(data, origins, target, horizon, window)
+    most_steps, most_held = (n if isinstance(n, Integral) else len(data) for n in (horizon, window))
+    cases = _cases(data, _origins(data, origins), target, int(most_steps), int(most_held))
+    return _table(model, cases, target, seed)
+
+
+def _origins(data: FailureData, given: Any) -> Sequence[int]:
+    if isinstance(given, Mapping):
+        if origins := origins_of(data, given):
+            return origins
+        raise SettingError(
+            f"{dict(given)} gives no origin in a series of length {len(data)} with {data.total} "
+            "faults. An origin leaves something to fit and something to forecast."
+        )
+    last, origins = len(data) - 1, list(given) if isinstance(given, Iterable) else []
+    if not all(map(whole(1, last).holds, origins)) or not 0 < len(set(origins)) == len(origins):
+        raise SettingError(
+            f"Give a list of one or more origins from 1 to {last}, each once, or a rule such as "
+            f"{{'fractions': [0.5]}}, got {given}."
+        )
+    return origins
+
+
+def _table(model: Forecaster, cases: Sequence[_Case], target: Target, seed: int) -> pd.DataFrame:
     steps = [len(case.times) for case in cases]
     with warnings.catch_warnings(record=True) as heard:
         warnings.simplefilter("ignore")
@@ -108,7 +131,7 @@ def backtest(
     statuses, reasons, all_notes, poissons = zip(*labels, strict=True)
     return pd.DataFrame(
         {
-            "origin": np.repeat(np.asarray(origins, dtype=np.int64), steps),
+            "origin": np.repeat(np.array([case.origin for case in cases], np.int64), steps),
             "step": np.concatenate([np.arange(1, n + 1) for n in steps]),
             "time": np.concatenate([case.times for case in cases]),
             "actual": np.concatenate([case.actual for case in cases]),
@@ -122,16 +145,12 @@ def backtest(
 
 
 def _cases(
-    data: FailureData,
-    origins: Sequence[int],
-    target: Target,
-    horizon: int | None,
-    window: int | None,
+    data: FailureData, origins: Sequence[int], target: Target, horizon: int, window: int
 ) -> list[_Case]:
     cumulative = data.cumulative
     cases = []
     for origin in origins:
-        ahead = slice(origin, None if horizon is None else origin + horizon)
+        ahead = slice(origin, origin + horizon)
         times = data.times[ahead]
         if target == "gaps":
             actual = times - data.times[origin - 1]
@@ -139,7 +158,7 @@ def _cases(
             actual = np.searchsorted(data.times, times, side="right").astype(float)
         else:
             actual = cumulative[ahead]
-        first = 0 if window is None else max(origin - window, 0)
+        first = max(origin - window, 0)
         before = cumulative[first - 1] if first else 0.0
         cases.append(_Case(data, origin, first, times, actual, before))
     return cases

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from srgm_ml.evaluation.calibration import kolmogorov_distance, u_values, y_values
-from srgm_ml.evaluation.scores import MEANS, MOST_RATIO, relative
+from srgm_ml.evaluation.scores import MEANS, MOST_RATIO, over_seeds, relative
 
 _RESAMPLES = 2000
 _RATIOS = {
@@ -21,6 +21,7 @@ _CASE = ["dataset", "origin"]
 
 def with_relative_error(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
     """`scores`, with each case's PMAE over the baseline's beside its MSE."""
+    scores = over_seeds(scores)
     table = scores.copy()
     ratio = relative(scores["pmae"].to_numpy(), _of_baseline(scores, baseline)["pmae"].to_numpy())
     table.insert(table.columns.get_loc("mse") + 1, "relative_error", ratio)
@@ -29,6 +30,7 @@ def with_relative_error(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
 
 def summary(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
     """A row for each data set and model, over the origins at which that model has a forecast."""
+    scores = over_seeds(scores)
     keys = [scores["dataset"], scores["model"]]
     groups = scores.groupby(keys, sort=False)
     table = groups[MEANS].mean()
@@ -53,6 +55,8 @@ def summary(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
     table["y_distance"] = [kolmogorov_distance(y_values(pit)) for pit in pits]
     table["no_further_failure"] = groups["no_further_failure"].sum()
     table["trained_on"] = groups["trained_on"].any() if "trained_on" in scores else False
+    if "planned" in scores:
+        table["planned"] = groups["planned"].any()
     return table.reset_index()
 
 
@@ -65,11 +69,12 @@ def leaderboard(
     is not `ranked`: it comes last, and is measured against the baseline on its own cases.
 
     Args:
-        scores: The cases, with the columns `dataset` and `model`.
+        scores: The cases, with the columns `dataset` and `model`, and `seed` for repeats.
         baseline: The model that errors are relative to.
         projects: The project of each data set. By default, each is its own.
         seed: For the resampling of projects.
     """
+    repeats, scores = scores, over_seeds(scores)
     shared = comparable(scores, baseline)
     ranked = scores["model"].isin(shared["model"].unique())
     ranks = shared.groupby(_CASE)["pmae"].rank().groupby([shared["dataset"], shared["model"]])
@@ -84,10 +89,9 @@ def leaderboard(
 
     plain = ["mean_rank", "coverage_50", "coverage_90", "log_score_gain"]
     votes = np.log(series[list(_RATIOS)]).join(
-        series.reindex(columns=[*plain, "u_distance", "y_distance"])
+        series.reindex(columns=[*plain, "u_distance", "y_distance", "pmae", "mse"])
     )
-    project = series["dataset"].map(lambda name: (projects or {}).get(name, name))
-    by_model = votes.groupby([series["model"], project]).mean().groupby("model")
+    by_model = _by_project(votes, series, ["model"], projects).groupby("model")
     table = by_model.mean().reindex(scores["model"].unique())
     table[list(_RATIOS)] = np.exp(table[list(_RATIOS)])
     limits = pd.DataFrame(
@@ -104,6 +108,12 @@ def leaderboard(
     table["no_further_failure"] = scores.groupby("model")["no_further_failure"].sum()
     table["trained_on"] = series.groupby("model")["trained_on"].sum()
     table["plain_poisson"] = scores["plain_poisson"].groupby(scores["model"]).sum() > answered / 2
+    if "planned" in series:
+        table["planned"] = series.groupby("model")["planned"].sum()
+    if "seed" in repeats:
+        table["seeds"] = repeats.groupby("model")["seed"].nunique()
+        table["relative_error_sd"] = _spread_over_seeds(repeats, shared, baseline, projects)
+    table[["pmae", "mse"]] = pd.concat([table.pop("pmae"), table.pop("mse")], axis=1)
     order = table.sort_values(["ranked", "relative_error"], ascending=[False, True], kind="stable")
     return order.rename_axis("model").reset_index()
 
@@ -113,6 +123,7 @@ def comparable(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
 
     Those that missed most are left out, until at least half of the baseline's cases remain.
     """
+    scores = over_seeds(scores)
     answered = scores.pivot(index=_CASE, columns="model", values="pmae").notna()
     answered = answered[answered[baseline]]
     models = list(answered.sum().sort_values(ascending=False, kind="stable").index)
@@ -120,6 +131,29 @@ def comparable(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
         models.pop()
     cases = answered.index[answered[models].all(axis=1)]
     return scores[scores["model"].isin(models) & scores.set_index(_CASE).index.isin(cases)]
+
+
+def _by_project(
+    votes: pd.DataFrame | pd.Series,
+    series: pd.DataFrame,
+    keys: list[str],
+    projects: Mapping[str, str] | None,
+) -> pd.DataFrame | pd.Series:
+    """The mean of the series' `votes` within each project, for each value of `keys`."""
+    project = series["dataset"].map(lambda name: (projects or {}).get(name, name))
+    return votes.groupby([*(series[key] for key in keys), project]).mean()
+
+
+def _spread_over_seeds(
+    repeats: pd.DataFrame, shared: pd.DataFrame, baseline: str, projects: Mapping[str, str] | None
+) -> pd.Series:
+    """The standard deviation of the relative errors that a model's seeds would have alone."""
+    theirs = shared[["model", *_CASE]].assign(theirs=_of_baseline(shared, baseline)["pmae"])
+    cases = repeats.merge(theirs)
+    series = cases.groupby(["model", "seed", "dataset"], as_index=False)[["pmae", "theirs"]].mean()
+    logs = pd.Series(np.log(relative(series["pmae"].to_numpy(), series["theirs"].to_numpy())))
+    by_seed = _by_project(logs, series, ["model", "seed"], projects).groupby(["model", "seed"])
+    return np.exp(by_seed.mean()).groupby("model").std()
 
 
 def _of_baseline(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:

@@ -17,7 +17,7 @@ def remarks(scores: pd.DataFrame, board: pd.DataFrame) -> list[str]:
             said.append(f"{model} missed {missed.sum()} of {len(cases)} cases. Mostly: {reason}")
         odd = cases.loc[~missed & ~cases["status"].isin(_UNREMARKABLE), "status"].value_counts()
         if len(odd):
-            kinds = _listed(f"{count} {status}" for status, count in odd.items())
+            kinds = listed(f"{count} {status}" for status, count in odd.items())
             said.append(f"{model}: of {len(cases)} fits, {kinds}. See the notes in scores.csv.")
         if never := cases["no_further_failure"].sum():
             said.append(
@@ -30,21 +30,27 @@ def remarks(scores: pd.DataFrame, board: pd.DataFrame) -> list[str]:
         )
     elif len(apart := board.loc[~board["ranked"], "model"]):
         said.append(
-            f"Not ranked, for too many misses: {_listed(apart)}. Any figures there are for other "
+            f"Not ranked, for too many misses: {listed(apart)}. Any figures there are for other "
             "cases than the rest."
         )
     said += [
         f"* {row.model} was trained on {row.trained_on} of these series, which flatters its scores."
         for row in board[board["trained_on"] > 0].itertuples()
     ]
+    if "planned" in board and len(told := board.loc[board["planned"] > 0, "model"]):
+        said.append(
+            f"† {listed(told)} knew the covariates of the periods ahead. That is fair only if they "
+            "were planned: coverage reached, for one, is an outcome."
+        )
     if len(plain := board.loc[board["plain_poisson"], "model"]):
         said.append(
-            f"The intervals of {_listed(plain)} are plain Poisson, and too narrow in practice: "
+            f"The intervals of {listed(plain)} are plain Poisson, and too narrow in practice: "
             "see how often they hold the truth."
         )
     return said
 
 
-def _listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str]) -> str:
+    """As in "a, b and c"."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last

@@ -20,15 +20,16 @@ MEANS = [
 ]
 # A ratio to an error of zero is infinite, and one such series would decide every average.
 MOST_RATIO = 100.0
+_LABELS = ("plain_poisson", "trained_on", "planned", "reason", "notes")
 
 
 def score(forecasts: pd.DataFrame) -> pd.DataFrame:
     """A row for each case of the long table. A case without a forecast has no scores.
 
-    `pit` and `log_score` are those of the first step. The columns `dataset`, `model` and
-    `trained_on` are carried over where the table has them.
+    `pit` and `log_score` are those of the first step. The columns `dataset`, `model`, `seed`,
+    `trained_on` and `planned` are carried over where the table has them.
     """
-    names = [name for name in ("dataset", "model", "origin") if name in forecasts]
+    names = [name for name in ("dataset", "model", "seed", "origin") if name in forecasts]
     case = forecasts.groupby(names, sort=False, observed=True).ngroup().to_numpy()
     steps = np.bincount(case)
     nearest_first = np.lexsort((forecasts["step"].to_numpy(), case))
@@ -36,16 +37,33 @@ def score(forecasts: pd.DataFrame) -> pd.DataFrame:
 
     table = first[[*names, "status"]].assign(steps=steps)
     missed = first["point"].isna().to_numpy()
-    for name, loss in _losses(forecasts).items():
+    for name, loss in losses(forecasts).items():
         table[name] = np.where(missed, np.nan, np.bincount(case, loss) / steps)
     table[["pit", "log_score"]] = first[["pit", "log_score"]]
     table["no_further_failure"] = np.bincount(case, np.isinf(forecasts["point"])).astype(int)
-    labels = [n for n in ("plain_poisson", "trained_on", "reason", "notes") if n in forecasts]
+    labels = [name for name in _LABELS if name in forecasts]
     table[labels] = first[labels]
     return table.astype(dict.fromkeys(table.select_dtypes("category"), str))
 
 
-def _losses(forecasts: pd.DataFrame) -> dict[str, Floats]:
+def over_seeds(scores: pd.DataFrame) -> pd.DataFrame:
+    """A row for each case, with its mean scores over any seeds. If one seed missed, so has it."""
+    if "seed" not in scores:
+        return scores
+    case = scores.groupby(["dataset", "model", "origin"], sort=False).ngroup().to_numpy()
+    repeats = np.bincount(case)
+    # The labels come from a seed that missed, or else from the first. So does `pit`, whose mean
+    # would not be uniform.
+    speaking = np.lexsort((scores["pmae"].notna(), case))[np.cumsum(repeats) - repeats]
+    table = scores.iloc[speaking].drop(columns="seed").reset_index(drop=True)
+    for name in (*MEANS, "log_score"):
+        table[name] = np.bincount(case, scores[name]) / repeats
+    table["no_further_failure"] = scores["no_further_failure"].groupby(case).max()
+    return table
+
+
+def losses(forecasts: pd.DataFrame) -> dict[str, Floats]:
+    """Each of `MEANS` for each row of the long table."""
     actual, time = forecasts["actual"].to_numpy(), forecasts["time"].to_numpy()
     point, quantiles = forecasts["point"].to_numpy(), forecasts[QUANTILES].to_numpy().T
     # An infinite wait is scored as the failure's time from the start of testing: too long by all

@@ -1,7 +1,7 @@
 """The plots of a run: its leaderboard, its calibration, and each series' forecasts."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.data import FailureData
+from srgm_ml.core.drawing import as_text, given_or_new
 from srgm_ml.evaluation.calibration import kolmogorov_distance, u_values, y_values
 from srgm_ml.report.canvas import BLUE, COLOURS, GREY, INK, ORANGE, canvas, label
 
@@ -29,32 +30,63 @@ _UNIT = np.linspace(0, 1, 201)
 
 def leaderboard(board: pd.DataFrame, baseline: str) -> "Figure":
     """Each ranked model's relative error with its limits, beside its intervals' coverage."""
-    rows = board[board["ranked"]].head(60)
+    rows = _ranked(board)
     places = np.arange(len(rows))
-    names = [label(row.model, 30) + " *" * bool(row.trained_on) for row in rows.itertuples()]
     with canvas(9, 1.6 + 0.3 * len(rows)) as figure:
         error, coverage = figure.subplots(1, 2, sharey=True)
-        error.axvline(1, color=GREY, linewidth=1)
-        error.hlines(places, rows["relative_error_low"], rows["relative_error_high"], color=BLUE)
-        error.plot(rows["relative_error"], places, "o", color=BLUE)
-        error.set_xscale("log")
-        low, high = error.get_xlim()
-        ticks = _FINE_TICKS if high / low < 3 else _TICKS if high / low < 50 else _COARSE_TICKS
-        error.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-        error.set_xlim(low, high)
-        error.minorticks_off()
-        error.set_yticks(places, names)
-        error.set(ylim=(max(len(rows), 1) - 0.5, -0.5), title="Error, with 95% limits")
-        error.set_xlabel(f"PMAE relative to {label(baseline, 30)} (less is better)")
+        draw_leaderboard(board, baseline, error)
         for level, colour in ((50, ORANGE), (90, BLUE)):
             coverage.axvline(level, color=colour, linewidth=1, linestyle=":")
             held = 100 * rows[f"coverage_{level}"]
             coverage.plot(held, places, "o", color=colour, label=f"{level}% interval")
         coverage.set(xlim=(-3, 103), title="Coverage", xlabel="% of outcomes inside the interval")
         coverage.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
-        if rows["trained_on"].any():
-            figure.supxlabel("* was trained on some of these series", x=0.01, ha="left", size=8)
+        if told := [f"{mark} {words}" for mark, words in _marks(rows).items()]:
+            figure.supxlabel("    ".join(told), x=0.01, ha="left", size=8)
     return figure
+
+
+def draw_leaderboard(board: pd.DataFrame, baseline: str, ax: "Axes | None" = None) -> "Axes":
+    """Each ranked model's relative error with its limits, on `ax` or on new axes."""
+    rows = _ranked(board)
+    places = np.arange(len(rows))
+    ax = given_or_new(ax, figsize=(6, 1.4 + 0.3 * len(rows)))
+    ax.axvline(1, color=GREY, linewidth=1)
+    ax.hlines(places, rows["relative_error_low"], rows["relative_error_high"], color=BLUE)
+    ax.plot(rows["relative_error"], places, "o", color=BLUE)
+    ratio_axis(ax, "x")
+    names = [
+        " ".join([as_text(model, 30), *_marks(rows[rows["model"] == model])])
+        for model in rows["model"]
+    ]
+    ax.set_yticks(places, names)
+    ax.set(ylim=(max(len(rows), 1) - 0.5, -0.5), title="Error, with 95% limits")
+    ax.set_xlabel(f"PMAE relative to {as_text(baseline, 30)} (less is better)")
+    return ax
+
+
+def ratio_axis(ax: "Axes", which: Literal["x", "y"]) -> None:
+    """Give an axis of ratios, once they are drawn, a log scale with plain numbers."""
+    ax.set(**{f"{which}scale": "log"})
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    low, high = ax.get_xlim() if which == "x" else ax.get_ylim()
+    ticks = _FINE_TICKS if high / low < 3 else _TICKS if high / low < 50 else _COARSE_TICKS
+    axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
+    axis.set_ticks([], minor=True)
+    ax.set(**{f"{which}lim": (low, high)})
+
+
+def _ranked(board: pd.DataFrame) -> pd.DataFrame:
+    return board[board["ranked"]].head(60)
+
+
+def _marks(rows: pd.DataFrame) -> dict[str, str]:
+    """The marks that some of these rows of a leaderboard need, and what they mean."""
+    marks = {
+        "trained_on": ("*", "was trained on some of these series"),
+        "planned": ("†", "knew the covariates of the periods ahead"),
+    }
+    return dict(mark for column, mark in marks.items() if column in rows and rows[column].any())
 
 
 def calibration(scores: pd.DataFrame) -> "Figure":

@@ -1,11 +1,13 @@
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from srgm_ml import FailureData, SrgmError, SrgmWarning, forecaster
+from srgm_ml import FailureData, SrgmError, SrgmWarning, forecaster, load
+from srgm_ml.core.context import Context
 from srgm_ml.core.errors import TooShortError
 from srgm_ml.evaluation.backtest import LEVELS, QUANTILES, backtest
 from srgm_ml.models.baselines import MeanRate
@@ -140,7 +142,40 @@ def test_gaps_of_counts_and_origins_outside_the_series_are_refused():
         backtest(MEAN_RATE, COUNTS, [7])
 
 
-@pytest.mark.parametrize("option", [{"target": "gap"}, {"horizon": 0}, {"window": "all"}])
+@pytest.mark.parametrize("option", [{"target": "gap"}, {"horizon": 0}, {"window": "rest"}])
 def test_a_bad_option_is_refused(option):
     with pytest.raises(SrgmError, match=f"{next(iter(option))} must be"):
         backtest(MEAN_RATE, TIMES, [3], **option)
+
+
+def test_the_words_of_a_config_are_taken():
+    plain = backtest(forecaster("exp", max_total=3), load("tandem-3"), [6, 9])
+    model, rule = {"model": "exp", "max_total": 3}, {"start": 0.5, "step": 3}
+    worded = backtest(model, "tandem-3", rule, horizon="rest", window="all")
+    pd.testing.assert_frame_equal(worded, plain)
+    assert backtest("mean-rate", "tandem-3")["origin"].unique().tolist() == [2, 6, 10]
+
+
+@pytest.mark.parametrize("origins", [3, [0.5], [], {"at": [7]}, {"fractions": 0.5}, {"step": 2}])
+def test_origins_that_give_no_cut_are_refused(origins):
+    with pytest.raises(SrgmError, match=r"origin|fractions must be a list"):
+        backtest(MEAN_RATE, COUNTS, origins)
+
+
+def test_a_model_gets_the_whole_of_what_was_known_and_no_more():
+    context = Context([-3, 0.5, 3, 6, 9], [0, 1, 1, 2, 2], ("1.0", "1.1", "1.2"), "1.1")
+    data = replace(COUNTS, context=context, covariates={"hours": range(7)}, project="p", unit="day")
+    seen = []
+
+    class Spy(MeanRate):
+        def _fit(self, data):
+            seen.append(data)
+            super()._fit(data)
+
+    backtest(Spy(), data, [3])
+    backtest(Spy(), data, [4], window=2)
+    whole, window = seen
+    assert (whole, whole.project, whole.unit) == (data.head(3), "p", "day")
+    assert (whole.context.times.tolist(), whole.context.releases) == ([-3, 0.5, 3], ("1.0", "1.1"))
+    assert whole.covariates["hours"].tolist() == [0, 1, 2]
+    assert window.covariates["hours"].tolist() == [2, 3]

@@ -132,3 +132,37 @@ def test_remarks_tell_of_training_odd_fits_and_poisson_intervals():
     assert "a was trained on 1 of these series" in said
     assert "a: of 3 fits, 2 capped" in said
     assert "intervals of base are plain Poisson" in said
+
+
+def repeated(*runs):
+    return pd.concat([run.assign(seed=seed) for seed, run in enumerate(runs)], ignore_index=True)
+
+
+def test_seeds_are_repeats_of_one_model():
+    first = cases(s={"base": [2, 2], "a": [1, 1]}, t={"base": [8], "a": [1]})
+    scores = repeated(first, cases(s={"a": [2, 6]}, t={"a": [4]}))
+    table = board(scores)
+    assert table["seeds"].to_dict() == {"a": 2, "base": 1}
+    assert table.loc["a", "relative_error"] == pytest.approx(stats.gmean([2.5 / 2, 2.5 / 8]))
+    assert table.loc["a", "relative_error_sd"] == pytest.approx(np.std([0.25, 1], ddof=1))
+    assert np.isnan(table.loc["base", "relative_error_sd"])
+    assert with_relative_error(scores, "base")["pmae"].tolist() == [2, 2, 1.5, 3.5, 8, 2.5]
+
+
+def test_a_case_that_one_seed_missed_is_missed():
+    scores = repeated(cases(s={"base": [2, 2], "a": [1, 1]}), cases(s={"a": [3, MISS]}))
+    row = board(scores).loc["a"]
+    assert (row.cases, row.missed, row.relative_error) == (1, 1, 1)
+    assert with_relative_error(scores, "base")["reason"].tolist() == ["", "", "", "It broke."]
+
+
+def test_plain_errors_give_each_project_one_vote():
+    scores = cases(a={"base": [1, 3]}, b={"base": [4]}, c={"base": [9]})
+    assert board(scores, {"a": "one", "b": "one"}).loc["base", "pmae"] == 6
+
+
+def test_a_model_that_knew_the_plan_is_marked():
+    scores = cases(s={"base": [1, 1], "a": [2, 2]}).assign(planned=[False, False, False, True])
+    table = board(scores)
+    assert table["planned"].to_dict() == {"base": 0, "a": 1}
+    assert "† a knew the covariates" in " ".join(remarks(scores, table.reset_index()))
