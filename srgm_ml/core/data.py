@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -11,12 +12,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_ml.core.arrays import Floats, finite_vector
+from srgm_ml.core.backlog import FixCounts, FixTimes
 from srgm_ml.core.calendar import Calendar
+from srgm_ml.core.clock import Clock, Schedule
 from srgm_ml.core.context import Context
-from srgm_ml.core.errors import DataError
+from srgm_ml.core.errors import DataError, SrgmWarning
+from srgm_ml.core.plan import Plan
+from srgm_ml.core.working import clock_of, on_clock
 
 #: The frozen dataclasses that data may hold, by their names in a saved model.
-PARTS: dict[str, type] = {"context": Context}
+PARTS: dict[str, type] = {
+    "context": Context,
+    "schedule": Schedule,
+    "plan": Plan,
+    "clock": Clock,
+    "fix times": FixTimes,
+    "fix counts": FixCounts,
+}
+# A first period this many times as long as any other is taken for a date written as a number.
+_HUGE = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +52,11 @@ class FailureData:
         project: The project that the series belongs to. Training holds back whole projects.
         context: What the tracker showed up to `end`, if the series is one of its releases.
         covariates: By name, what was measured in each period, such as hours of testing.
+        schedule: The days off, past and planned, and the effort so far, where they were given.
+        plan: The effort and covariates that are planned for later periods.
+        daily: The faults of each day from the calendar's first, if dated faults were counted by
+            the week. The weekly pattern is learnt from them.
+        backlog: When the faults were fixed, as far as that was known at `end`.
     """
 
     kind: Literal["counts", "times"]
@@ -51,6 +70,10 @@ class FailureData:
     project: str = ""
     context: Context | None = None
     covariates: Mapping[str, Floats] = field(default_factory=dict)
+    schedule: Schedule = Schedule()  # noqa: RUF009 (it is immutable)
+    plan: Plan | None = None
+    daily: Floats | None = None
+    backlog: FixTimes | FixCounts | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "times", finite_vector(self.times, "times"))
@@ -74,6 +97,38 @@ class FailureData:
         if self.context is not None:
             object.__setattr__(self, "context", self.context.before(self.end))
         object.__setattr__(self, "covariates", self._checked_covariates())
+        if self.daily is not None:
+            days = self.calendar.days(self.end) if self.calendar and self.calendar.day else 0
+            daily = finite_vector(self.daily, "The daily counts")[: math.floor(days)]
+            object.__setattr__(self, "daily", daily if len(daily) else None)
+        if isinstance(self.backlog, FixTimes):
+            # A period ends just before its end, while exact times may end on a failure.
+            until = self.end if self.kind == "counts" else np.nextafter(self.end, np.inf)
+            object.__setattr__(self, "backlog", self.backlog.before(until))
+        elif self.backlog is not None:
+            self._check_each_period("The fixed counts", self.backlog.counts)
+        self._check_schedule()
+
+    def _check_schedule(self) -> None:
+        schedule = self.schedule
+        if schedule.days_off and self.calendar is None:
+            raise DataError("Days off need dated data. Say when testing began, with --start.")
+        if len(schedule.effort):
+            self._check_each_period("The effort", schedule.effort)
+        if self.plan is not None:
+            if (np.diff(self.plan.times, prepend=self.end) <= 0).any():
+                raise DataError("Planned periods must follow the end of the data, in order.")
+            if len(self.plan.effort) and not len(schedule.effort):
+                raise DataError("Planned effort needs the effort of the periods so far, too.")
+
+    def _check_each_period(self, what: str, values: Floats) -> None:
+        if self.kind != "counts":
+            raise DataError(f"{what} can only go with counts per period, not with failure times.")
+        if len(values) != len(self):
+            raise DataError(
+                f"{what} must have one value for each of the {len(self)} periods, "
+                f"got {len(values)}."
+            )
 
     def _checked_covariates(self) -> dict[str, Floats]:
         if not hasattr(self.covariates, "items"):
@@ -138,7 +193,8 @@ class FailureData:
         faults = finite_vector(counts, "counts")
         ends = finite_vector(np.arange(1, len(faults) + 1) if times is None else times, "times")
         measured: Any = {} if covariates is None else covariates
-        return cls("counts", ends, faults, ends[-1] if len(ends) else 0.0, covariates=measured)
+        end = ends[-1] if len(ends) else 0.0
+        return cls("counts", ends, faults, end, covariates=measured)._warn_of_a_late_start()
 
     @classmethod
     def from_times(cls, times: ArrayLike, end: float | None = None) -> Self:
@@ -146,7 +202,21 @@ class FailureData:
         failures = finite_vector(times, "times")
         if end is None:
             end = failures[-1] if len(failures) else 0.0
-        return cls("times", failures, np.ones(len(failures)), end)
+        return cls("times", failures, np.ones(len(failures)), end)._warn_of_a_late_start()
+
+    def _warn_of_a_late_start(self) -> Self:
+        if len(self) >= (3 if self.kind == "counts" else 5):
+            first, rest = self.times[0], self.end - self.times[0]
+            if first > _HUGE * self.gaps[1:].max() > 0 and first > 2 * rest:
+                what = "period ends" if self.kind == "counts" else "failure is"
+                warnings.warn(
+                    f"The first {what} at {first:,.12g}, and all the rest takes only {rest:,.6g}. "
+                    "Times count from the start of testing: if these are dates or timestamps, "
+                    "subtract the start from each.",
+                    SrgmWarning,
+                    stacklevel=3,
+                )
+        return self
 
     @classmethod
     def from_gaps(cls, gaps: ArrayLike, end: float | None = None) -> Self:
@@ -188,6 +258,23 @@ class FailureData:
         return float(f"{np.median(self.gaps):.12g}")
 
     @cached_property
+    def clock(self) -> Clock | None:
+        """What turns time into working time. None without days off, effort or a weekly pattern."""
+        return clock_of(self)
+
+    @property
+    def working_time(self) -> Floats:
+        """The working time in each period, or between failures. An ordinary week counts in full."""
+        if self.clock is None:
+            return self.gaps
+        worked = np.diff(self.clock.working(self.times), prepend=0)
+        return np.where(worked > 1e-12 * self.end, worked, 0.0)
+
+    def in_working_time(self) -> Self:
+        """The series as models and trend tests see it: with no time in which nobody tested."""
+        return self if self.clock is None else on_clock(self, self.clock)
+
+    @cached_property
     def digest(self) -> str:
         """A SHA-256 of the numbers, the same on every machine."""
         parts: list[tuple[str, Any]] = [(self.kind, [self.times, self.counts, [self.end]])]
@@ -196,6 +283,14 @@ class FailureData:
             label = f"context {self.context.own} {self.calendar and self.calendar.period}"
             parts.append((label, [self.context.times, self.context.places]))
         parts += [(f"covariate {name!r}", [values]) for name, values in self.covariates.items()]
+        if clock := self.clock:
+            week = [clock.week, [clock.monday, clock.day]] if clock.has_week else []
+            parts.append(("clock", [*week, clock.breaks.ravel(), clock.ends, clock.worked]))
+        if plan := self.plan:
+            label = f"plan {list(plan.covariates)}"
+            parts.append((label, [plan.times, plan.effort, *plan.covariates.values()]))
+        if self.backlog is not None:
+            parts.append(("backlog", [np.ravel(each) for each in vars(self.backlog).values()]))
         digest = hashlib.sha256()
         for label, numbers in parts:
             digest.update(label.encode() + (np.concatenate(numbers) + 0.0).astype("<f8").tobytes())
@@ -204,12 +299,20 @@ class FailureData:
     def head(self, n: int) -> Self:
         """What was known at the end of period `n`, or at failure `n`."""
         self._check_length(n)
+        end, schedule, backlog = self.times[n - 1], self.schedule, self.backlog
+        if end < self.end and (schedule.days_off or len(schedule.effort)):
+            schedule = schedule.until(n, self.calendar and self.calendar.last_day(end))
+        if isinstance(backlog, FixCounts):
+            backlog = replace(backlog, counts=backlog.counts[:n])
         return replace(
             self,
             times=self.times[:n],
             counts=self.counts[:n],
-            end=self.times[n - 1],
+            end=end,
             covariates={name: values[:n] for name, values in self.covariates.items()},
+            schedule=schedule,
+            plan=self.plan if end == self.end else None,
+            backlog=backlog,
         )
 
     def tail(self, n: int) -> Self:
@@ -217,16 +320,32 @@ class FailureData:
         self._check_length(n)
         if n == len(self):
             return self
-        start = self.times[-n - 1]
+        start, schedule, backlog = self.times[-n - 1], self.schedule, self.backlog
+        calendar, daily = self.calendar and self.calendar.since(start), None
+        if self.calendar and self.daily is not None:
+            daily = self.daily[math.floor(self.calendar.days(start)) :]
+        if calendar is None and schedule.days_off:
+            schedule = replace(schedule, days_off=())
+        if len(schedule.effort):
+            schedule = replace(schedule, effort=schedule.effort[-n:])
+        if isinstance(backlog, FixCounts):
+            carried = backlog.open_before + (self.counts - backlog.counts)[:-n].sum()
+            backlog = FixCounts(backlog.counts[-n:], float(carried))
+        elif backlog is not None:
+            backlog = backlog.since(start)
         return replace(
             self,
             times=self.times[-n:] - start,
             counts=self.counts[-n:],
             end=self.end - start,
-            calendar=None,
+            calendar=calendar,
             # A window hides the release's age, without which the tracker would be misread.
             context=None,
             covariates={name: values[-n:] for name, values in self.covariates.items()},
+            schedule=schedule,
+            plan=self.plan and self.plan.shifted(start),
+            daily=daily,
+            backlog=backlog,
         )
 
     def found_by(self, times: Floats) -> Floats:
@@ -243,7 +362,8 @@ class FailureData:
             ends = np.linspace(0, self.end, min(max(len(self) // 3, 1), most) + 1)[1:]
         else:
             ends = self.times[:: -math.ceil(len(self) / most)][::-1]
-        return self.from_counts(np.diff(self.found_by(ends), prepend=0).clip(0), ends)
+        counts = np.diff(self.found_by(ends), prepend=0).clip(0)
+        return type(self)("counts", ends, counts, ends[-1])
 
     def _check_length(self, n: int) -> None:
         if not 1 <= n <= len(self):

@@ -6,11 +6,10 @@ from contextvars import ContextVar
 from copy import copy
 from typing import Any
 
-import numpy as np
 from sklearn.base import clone
 
 from srgm_ml.core.data import FailureData
-from srgm_ml.core.forecaster import Forecaster
+from srgm_ml.core.forecaster import Forecaster, identity
 
 Outcome = Forecaster | Exception
 
@@ -31,7 +30,7 @@ def shared_fits() -> Iterator[None]:
 def fit_each(model: Forecaster, histories: Sequence[FailureData]) -> list[Outcome]:
     """A fitted copy of `model` for each history, or the exception that its fit raised."""
     shared = _shared.get()
-    known = {} if shared is None else shared.setdefault(_identity(model), {})
+    known = {} if shared is None else shared.setdefault(identity(model), {})
     missing = [history for history in dict.fromkeys(histories) if history not in known]
     if missing:
         known.update(zip(missing, _fit_together(model, missing), strict=True))
@@ -43,7 +42,7 @@ def _fit_together(model: Forecaster, histories: Sequence[FailureData]) -> list[O
     unfitted = clone(model)
     copies = [copy(unfitted) for _ in histories]
     try:
-        type(model)._fit_batch(copies, histories)
+        type(model)._fit_batch(copies, [model._as_seen(history) for history in histories])
     except MemoryError:
         raise
     except Exception as error:
@@ -52,16 +51,4 @@ def _fit_together(model: Forecaster, histories: Sequence[FailureData]) -> list[O
         # One history must not take the others with it. Halving finds it and keeps batches large.
         half = len(histories) // 2
         return _fit_together(model, histories[:half]) + _fit_together(model, histories[half:])
-    return list(copies)
-
-
-def _identity(value: Any) -> Any:
-    """A key that is equal for equal settings. An estimator's repr will not do: it abbreviates."""
-    if isinstance(value, Forecaster):
-        training = getattr(value, "training_digest", None)
-        return type(value), training, _identity(value.get_params(deep=False))
-    if isinstance(value, dict):
-        return tuple((key, _identity(item)) for key, item in value.items())
-    if isinstance(value, list | tuple | np.ndarray):
-        return tuple(map(_identity, value))
-    return repr(value)
+    return [fit._redate(history) for fit, history in zip(copies, histories, strict=True)]

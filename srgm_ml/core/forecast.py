@@ -8,9 +8,13 @@ from numpy.typing import ArrayLike
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.errors import FitError, SettingError
+from srgm_ml.core.paths import paths_about, rearranged
+from srgm_ml.core.settings import whole
 
 # A curve that grows without limit is cut here, where floats still hold whole numbers.
 MOST_FAULTS = 1e15
+# Paths that are built from quantiles share this many levels, as each level takes a search.
+_MOST_LEVELS = 500
 
 
 def checked_levels(levels: ArrayLike) -> Floats:
@@ -72,6 +76,27 @@ class Forecast(ABC):
         """The chance of at most `faults` cumulative faults. Its last axis runs over the times."""
         new = np.floor(np.asarray(faults, dtype=float) - self.seen + 1e-9) + 0 * self.times
         return np.where(new < 0, 0.0, self._new_cdf(np.maximum(new, 0)))
+
+    def sample(self, n: int, seed: int = 0) -> Floats:
+        """`n` joint futures of the cumulative faults, of shape (n, times)."""
+        whole(1).check("n", n)
+        whole(0).check("seed", seed)
+        return self.seen + self._new_paths(n, np.random.default_rng(seed))
+
+    def _new_paths(self, n: int, rng: np.random.Generator) -> Floats:
+        """Whole numbers of further faults that never fall, of shape (n, times).
+
+        A forecast that knows how its times depend on each other overrides this.
+        """
+        quantiles = self._even_quantiles(n, rng)
+        return rng.permutation(rearranged(quantiles, paths_about(quantiles, rng)))
+
+    def _even_quantiles(self, n: int, rng: np.random.Generator) -> Floats:
+        """`n` rows of quantiles of the further faults, at levels spread evenly from 0 to 1."""
+        strata = min(n, _MOST_LEVELS)
+        levels = (np.arange(strata) + rng.uniform(1e-6, 1 - 1e-6, strata)) / strata
+        table = np.sort(np.maximum.accumulate(self._new_quantiles(levels), axis=1), axis=0)
+        return table[np.arange(n) * strata // n]
 
     @abstractmethod
     def _new_cdf(self, new: Floats) -> Floats:

@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import ClassVar, Self
+from copy import copy
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +12,12 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError as SklearnNotFittedError
 
 from srgm_ml.core.arrays import Floats, finite_vector
+from srgm_ml.core.clock import Clock
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import DataError, FitError, SrgmError, TooShortError
 from srgm_ml.core.forecast import Forecast
 from srgm_ml.core.gap import GapForecast
+from srgm_ml.core.redating import RedatedForecast, redated_gap
 from srgm_ml.core.settings import Allowed, SearchSpace
 
 TOO_SHORT = "too-short"
@@ -31,6 +34,9 @@ class Forecaster(BaseEstimator, ABC):
     goes into attributes that hold plain values (numbers, text, arrays, lists, dicts, and other
     forecasters), which is all that saving needs.
 
+    Where the data have days off or effort, those hooks see working time alone: in their arguments,
+    and in `data_`. Callers see the calendar's.
+
     Attributes:
         data_: The data that it was fitted to.
         status_: How the fit went, in a word.
@@ -45,6 +51,8 @@ class Forecaster(BaseEstimator, ABC):
     needs_times: ClassVar[bool] = False
     #: Whether a fit gives `log_likelihood_`, of the failure data themselves, and `n_params_`.
     has_likelihood: ClassVar[bool] = False
+    #: False for a model that accounts for effort by itself, and so sees the periods as they are.
+    _uses_working_time: ClassVar[bool] = True
 
     data_: FailureData
     status_: str
@@ -55,9 +63,10 @@ class Forecaster(BaseEstimator, ABC):
 
         `y` is ignored, as in scikit-learn's unsupervised estimators.
         """
-        with self._fitting(data):
-            self._fit(data)
-        return self
+        seen = self._as_seen(data)
+        with self._fitting(seen):
+            self._fit(seen)
+        return self._redate(data)
 
     def predict(self, times: ArrayLike) -> Forecast:
         """The cumulative faults at `times`, which count from the start of the data."""
@@ -70,12 +79,34 @@ class Forecaster(BaseEstimator, ABC):
                 f"Time {future[0]:g} is before the end of the data, {self.data_.end:g}. "
                 "Times count from the start of testing, so add the end to each."
             )
-        return self._predict(future)
+        if self._clock is None:
+            return self._predict(future)
+        working, worked = self._in_working_time(), self._clock.working(future)
+        # Rounding must neither move a time that the clock leaves alone, nor undo their order.
+        worked = np.where(np.isclose(worked, future, rtol=1e-12, atol=0), future, worked)
+        worked[np.isclose(worked, working.data_.end, rtol=1e-12, atol=0)] = working.data_.end
+        worked = np.maximum.accumulate(np.maximum(worked, working.data_.end))
+        forecast = working._predict(worked)
+        return forecast if (worked == future).all() else RedatedForecast(forecast, future)
+
+    def sample(self, times: ArrayLike, n: int, seed: int = 0) -> Floats:
+        """`n` joint futures of the cumulative faults at `times`, of shape (n, times)."""
+        return self.predict(times).sample(n, seed)
 
     def predict_gap(self) -> GapForecast:
         """The time from the end of the data to the next failure."""
         self._require_estimate()
-        return self._predict_gap()
+        gap = self._in_working_time()._predict_gap()
+        return gap if self._clock is None else redated_gap(gap, self._clock, self.data_.end)
+
+    def set_params(self, **params: Any) -> Self:
+        """Change settings. That discards the fit, which was made under the old ones."""
+        before = identity(self)
+        try:
+            return super().set_params(**params)
+        finally:
+            if identity(self) != before:
+                self._forget()
 
     def check_settings(self) -> None:
         """Raise a `SettingError` for the first setting that is not allowed."""
@@ -132,12 +163,54 @@ class Forecaster(BaseEstimator, ABC):
             self._forget()
             raise
 
+    def _as_seen(self, data: FailureData) -> FailureData:
+        """The data as the hooks see them."""
+        if isinstance(data, FailureData) and self._uses_working_time:
+            return data.in_working_time()
+        return data
+
+    def _redate(self, data: FailureData) -> Self:
+        """After a fit to `_as_seen(data)`, face the caller with `data` themselves."""
+        if self._uses_working_time and data.clock is not None:
+            # Kept, so that a saved model stays on the clock that it was fitted on.
+            self.clock_, self.working_data_, self.data_ = data.clock, self.data_, data
+        return self
+
+    @property
+    def _clock(self) -> Clock | None:
+        """What turns the caller's time into the hooks', or None if they are the same."""
+        return getattr(self, "clock_", None)
+
+    def _in_working_time(self) -> Self:
+        """This fit as its hooks know it: with no clock, and with `data_` in working time."""
+        if self._clock is None:
+            return self
+        view = copy(self)
+        view.data_ = self.working_data_
+        del view.clock_, view.working_data_
+        return view
+
     def _forget(self) -> None:
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
 
     def _require_estimate(self) -> None:
         if not hasattr(self, "status_"):
-            raise NotFittedError(f"This {type(self).__name__} is not fitted. Call fit(data) first.")
+            raise NotFittedError(
+                f"This {type(self).__name__} is not fitted. Call fit(data) first, and again after "
+                "changing a setting."
+            )
         if self.status_ == TOO_SHORT:
             raise FitError(self.notes_[0])
+
+
+def identity(value: Any) -> Any:
+    """A key that is equal for equal settings. An estimator's repr will not do: it abbreviates."""
+    if isinstance(value, BaseEstimator):
+        training = getattr(value, "training_digest", None)
+        return type(value), training, identity(value.get_params(deep=False))
+    if isinstance(value, dict):
+        return tuple((key, identity(item)) for key, item in value.items())
+    if isinstance(value, list | tuple | np.ndarray):
+        return tuple(map(identity, value))
+    return repr(value)

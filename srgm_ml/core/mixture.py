@@ -69,3 +69,9 @@ class _Pooled(Forecast):
     def _new_quantiles(self, levels: Floats) -> Floats:
         each = np.array([part._new_quantiles(levels) for part in self._parts])
         return bisect_counts(self._new_cdf, levels, each.min(axis=0), each.max(axis=0))
+
+    def _new_paths(self, n: int, rng: np.random.Generator) -> Floats:
+        if self._weights is None:
+            return super()._new_paths(n, rng)
+        shares = zip(self._parts, rng.multinomial(n, self._weights).tolist(), strict=True)
+        return rng.permutation(np.vstack([part._new_paths(k, rng) for part, k in shares if k]))

@@ -12,6 +12,7 @@ from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import FitError
 from srgm_ml.core.forecast import Forecast, bisect_counts, rising
 from srgm_ml.core.gap import GapForecast
+from srgm_ml.core.paths import gamma_poisson_paths, poisson_paths
 
 # A larger mixture is thinned to this many rows, which moves its probabilities by about 1%.
 _MOST_ROWS = 100
@@ -91,6 +92,17 @@ class PoissonForecast(Forecast):
         high = np.ceil(most + reach + tail * dispersion)
         cdf = partial(_cdf, expected, dispersions, self._weights[rows])
         return bisect_counts(cdf, levels, low, high)
+
+    def _new_paths(self, n: int, rng: np.random.Generator) -> Floats:
+        rows = rng.choice(len(self._weights), n, p=self._weights)
+        if self._dispersion.max() == 1:
+            return poisson_paths(self._expected[rows], rng)
+        scale = np.maximum(self._dispersion - 1, 1e-6)
+        shape = self._expected / scale
+        if (shape[:, 1:] < shape[:, :-1] * (1 - 1e-9)).any():
+            # The dispersion outgrows the mean, as it does in no gamma process.
+            return super()._new_paths(n, rng)
+        return gamma_poisson_paths(shape[rows], scale[rows], rng)
 
 
 def _cdf(expected: Floats, dispersion: Floats, weights: Floats, new: Floats) -> Floats:

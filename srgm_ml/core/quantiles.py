@@ -9,6 +9,7 @@ from scipy import special
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.errors import FitError
 from srgm_ml.core.forecast import MOST_FAULTS, Forecast, checked_levels, rising
+from srgm_ml.core.paths import rearranged
 
 _SAMPLE_LEVELS = np.array([0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975])
 _MEAN_LEVELS = (np.arange(200) + 0.5) / 200
@@ -57,6 +58,7 @@ class QuantileForecast(Forecast):
         self._knots = np.vstack([knots[0] - _FAR * below, knots, knots[-1] + _FAR * above])
         self._point = None if point is None else rising(point)
         self._mean = None if mean is None else rising(mean)
+        self._paths: Floats | None = None
 
     @classmethod
     def from_paths(
@@ -65,7 +67,9 @@ class QuantileForecast(Forecast):
         """From sampled paths of the new faults, of shape (paths, times)."""
         sample = rising(paths)
         table = np.quantile(sample, _SAMPLE_LEVELS, axis=0)
-        return cls(times, seen, _SAMPLE_LEVELS, table, point, sample.mean(axis=0))
+        forecast = cls(times, seen, _SAMPLE_LEVELS, table, point, sample.mean(axis=0))
+        forecast._paths = sample
+        return forecast
 
     @property
     def mean(self) -> Floats:
@@ -85,6 +89,11 @@ class QuantileForecast(Forecast):
 
     def _new_quantiles(self, levels: Floats) -> Floats:
         return np.abs(np.ceil(self._unrounded(levels) - 0.5))
+
+    def _new_paths(self, n: int, rng: np.random.Generator) -> Floats:
+        if self._paths is None:
+            return super()._new_paths(n, rng)
+        return rng.permutation(rearranged(self._even_quantiles(n, rng), rng.choice(self._paths, n)))
 
     def _new_cdf(self, new: Floats) -> Floats:
         edge = np.log1p(new + 0.5)
