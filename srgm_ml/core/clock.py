@@ -37,10 +37,10 @@ class Schedule:
                 f"Effort cannot be negative, but period {at + 1} has {self.effort[at]:g}."
             )
 
-    def until(self, periods: int, last_day: date | None) -> Self:
-        """Only what had happened by then. Nothing says that later days off were yet planned."""
+    def until(self, last_day: date | None) -> Self:
+        """Without later days off, since nothing says that they were planned by then."""
         past = tuple(day for day in self.days_off if last_day and day <= last_day.isoformat())
-        return replace(self, days_off=past, effort=self.effort[:periods])
+        return replace(self, days_off=past)
 
     def breaks(self, calendar: Calendar) -> Floats:
         """The days off from time 0 on, as rows of the times at which each begins and ends."""

@@ -6,11 +6,12 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srgm_ml.core import drawing
 from srgm_ml.core.arrays import Floats, finite_vector
 from srgm_ml.core.backlog import FixCounts, FixTimes
 from srgm_ml.core.calendar import Calendar
@@ -19,6 +20,10 @@ from srgm_ml.core.context import Context
 from srgm_ml.core.errors import DataError, SrgmWarning
 from srgm_ml.core.plan import Plan
 from srgm_ml.core.working import clock_of, on_clock
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 #: The frozen dataclasses that data may hold, by their names in a saved model.
 PARTS: dict[str, type] = {
@@ -299,54 +304,52 @@ class FailureData:
     def head(self, n: int) -> Self:
         """What was known at the end of period `n`, or at failure `n`."""
         self._check_length(n)
-        end, schedule, backlog = self.times[n - 1], self.schedule, self.backlog
-        if end < self.end and (schedule.days_off or len(schedule.effort)):
-            schedule = schedule.until(n, self.calendar and self.calendar.last_day(end))
-        if isinstance(backlog, FixCounts):
-            backlog = replace(backlog, counts=backlog.counts[:n])
-        return replace(
-            self,
-            times=self.times[:n],
-            counts=self.counts[:n],
-            end=end,
-            covariates={name: values[:n] for name, values in self.covariates.items()},
-            schedule=schedule,
-            plan=self.plan if end == self.end else None,
-            backlog=backlog,
-        )
+        return self._stretch(0, n, self.times[n - 1])
 
     def tail(self, n: int) -> Self:
         """The last `n` periods or failures, with the clock restarted where they begin."""
         self._check_length(n)
-        if n == len(self):
-            return self
-        start, schedule, backlog = self.times[-n - 1], self.schedule, self.backlog
-        calendar, daily = self.calendar and self.calendar.since(start), None
-        if self.calendar and self.daily is not None:
-            daily = self.daily[math.floor(self.calendar.days(start)) :]
-        if calendar is None and schedule.days_off:
-            schedule = replace(schedule, days_off=())
+        return self if n == len(self) else self._stretch(len(self) - n, len(self), self.end)
+
+    def _stretch(self, first: int, stop: int, end: float) -> Self:
+        """The entries from `first` to before `stop`, as they were known at `end`."""
+        held, start = slice(first, stop), self.times[first - 1] if first else 0.0
+        calendar, schedule, backlog, daily = self.calendar, self.schedule, self.backlog, self.daily
         if len(schedule.effort):
-            schedule = replace(schedule, effort=schedule.effort[-n:])
+            schedule = replace(schedule, effort=schedule.effort[held])
+        if calendar and schedule.days_off and end < self.end:
+            schedule = schedule.until(calendar.last_day(end))
+        if calendar and first:
+            daily = None if daily is None else daily[math.floor(calendar.days(start)) :]
+            calendar = calendar.since(start)
+            schedule = schedule if calendar else replace(schedule, days_off=())
         if isinstance(backlog, FixCounts):
-            carried = backlog.open_before + (self.counts - backlog.counts)[:-n].sum()
-            backlog = FixCounts(backlog.counts[-n:], float(carried))
-        elif backlog is not None:
+            carried = self.counts[:first].sum() - backlog.counts[:first].sum()
+            backlog = FixCounts(backlog.counts[held], backlog.open_before + float(carried))
+        elif backlog is not None and first:
             backlog = backlog.since(start)
         return replace(
             self,
-            times=self.times[-n:] - start,
-            counts=self.counts[-n:],
-            end=self.end - start,
+            times=self.times[held] - start,
+            counts=self.counts[held],
+            end=end - start,
             calendar=calendar,
             # A window hides the release's age, without which the tracker would be misread.
-            context=None,
-            covariates={name: values[-n:] for name, values in self.covariates.items()},
+            context=None if first else self.context,
+            covariates={name: values[held] for name, values in self.covariates.items()},
             schedule=schedule,
-            plan=self.plan and self.plan.shifted(start),
+            plan=self.plan.shifted(start) if self.plan and end == self.end else None,
             daily=daily,
             backlog=backlog,
         )
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the cumulative faults on `ax`, or on new axes. `style` goes to the line."""
+        return drawing.plot_data(self, ax, **style)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each period or failure: time, date, count or gap, cumulative, covariates."""
+        return drawing.data_frame(self)
 
     def found_by(self, times: Floats) -> Floats:
         """The faults found by each time. A period that straddles one counts in proportion."""

@@ -2,14 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srgm_ml.core import drawing
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.errors import FitError, SettingError
 from srgm_ml.core.paths import paths_about, rearranged
 from srgm_ml.core.settings import whole
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 # A curve that grows without limit is cut here, where floats still hold whole numbers.
 MOST_FAULTS = 1e15
@@ -82,6 +88,14 @@ class Forecast(ABC):
         whole(1).check("n", n)
         whole(0).check("seed", seed)
         return self.seen + self._new_paths(n, np.random.default_rng(seed))
+
+    def plot(self, ax: "Axes | None" = None, *, level: float = 0.9, **style: Any) -> "Axes":
+        """Draw the point forecast and its interval on `ax`, such as `data.plot()` returns."""
+        return drawing.plot_forecast(self, ax, level, **style)
+
+    def to_frame(self, level: float = 0.9) -> "pd.DataFrame":
+        """A row for each time: time, point, mean, and the interval's low and high."""
+        return drawing.forecast_frame(self, level)
 
     def _new_paths(self, n: int, rng: np.random.Generator) -> Floats:
         """Whole numbers of further faults that never fall, of shape (n, times).

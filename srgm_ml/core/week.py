@@ -1,7 +1,6 @@
 """The days of the week on which little or no testing is done, learnt from the faults' dates."""
 
 import numpy as np
-from scipy import special
 
 from srgm_ml.core.arrays import Floats
 
@@ -45,7 +44,7 @@ def weekly_pattern(faults: Floats, first: int) -> Floats | None:
     found, usual, squares = np.stack([sums @ _CHOICES.T, sums @ (1 - _CHOICES).T], axis=1)
     with np.errstate(all="ignore"):
         pace = found / usual
-        ratio = special.xlogy(found, pace * usual.sum(axis=0) / found.sum(axis=0)).sum(axis=0)
+        ratio = np.nansum(found * np.log(pace * usual.sum(axis=0) / found.sum(axis=0)), axis=0)
         # Bursts make chance look like a pattern, so evidence is divided by Pearson's dispersion.
         pearson = np.where(found > 0, squares / pace - found, 0).sum(axis=0)
         days = len(seen) - np.where(found[0], 0, _CHOICES @ np.bincount(weekday, minlength=7))
