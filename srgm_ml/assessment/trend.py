@@ -1,7 +1,7 @@
 """Is reliability growing at all? The Laplace test and running averages."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -58,10 +58,19 @@ def trend_test(data: FailureData) -> Trend:
     """Test for growth in reliability, over the whole history and over its later half.
 
     The Laplace factor alone misleads in three ways, which the verdict allows for: it takes bursts
-    for a trend, it misses a fall that follows a slow start, and it misses a relapse.
+    for a trend, it misses a fall that follows a slow start, and it misses a relapse. Time
+    in which nobody tested is left out.
     """
     if not isinstance(data, FailureData):
         raise DataError(f"Expected FailureData, got {type(data).__name__}. Use srgm_ml.read.")
+    if data.clock is not None:
+        worked = data.in_working_time()
+        trend, places = trend_test(worked), np.arange(len(data))
+        if len(worked) < len(data):
+            # A period without working time shows the figures of the one that it joined.
+            places = worked.times.searchsorted(data.clock.working(data.times) * (1 - 1e-9))
+        factors, averages = trend.running_laplace[places], trend.running_average[places]
+        return replace(trend, running_laplace=factors, running_average=averages)
     later = _later_half(data)
     verdict, summary = _judge(data, _direction(data), _direction(later))
     if verdict == "growing" and _ends_in_a_burst(data):
@@ -118,7 +127,8 @@ def _later_half(data: FailureData) -> FailureData:
     half = data.end / 2
     if data.kind == "counts":
         return data.tail(int((data.times > half * (1 + 1e-12)).sum()))
-    return FailureData.from_times(data.times[data.times > half] - half, data.end - half)
+    later = data.times[data.times > half] - half
+    return FailureData("times", later, np.ones(len(later)), data.end - half)
 
 
 def _laplace(data: FailureData) -> float:

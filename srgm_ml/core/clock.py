@@ -22,15 +22,20 @@ class Schedule:
         days_off: The days without testing, past and planned, as ISO dates. Dates are taken too.
         effort: The hours worked or test cases run in each period. Empty if it is not known.
         weekly: Whether to look for a weekly pattern in dated data.
+        weekdays_off: The pattern, if it is given: the days off of each week, with Monday as 0.
     """
 
     days_off: tuple[str, ...] = ()
     effort: Floats = field(default_factory=lambda: np.zeros(0))
     weekly: bool = True
+    weekdays_off: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "days_off", _iso_days(self.days_off))
         object.__setattr__(self, "effort", finite_vector(self.effort, "The effort"))
+        object.__setattr__(self, "weekdays_off", tuple(sorted(set(self.weekdays_off))))
+        if not set(self.weekdays_off) < set(range(7)):
+            raise DataError("At least one day of the week must be a working day.")
         if (self.effort < 0).any():
             at = int(np.argmax(self.effort < 0))
             raise DataError(

@@ -62,6 +62,7 @@ class FailureData:
         daily: The faults of each day from the calendar's first, if dated faults were counted by
             the week. The weekly pattern is learnt from them.
         backlog: When the faults were fixed, as far as that was known at `end`.
+        account: How the file was read and what was dropped, in short sentences.
     """
 
     kind: Literal["counts", "times"]
@@ -79,6 +80,7 @@ class FailureData:
     plan: Plan | None = None
     daily: Floats | None = None
     backlog: FixTimes | FixCounts | None = None
+    account: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "times", finite_vector(self.times, "times"))
@@ -116,7 +118,7 @@ class FailureData:
 
     def _check_schedule(self) -> None:
         schedule = self.schedule
-        if schedule.days_off and self.calendar is None:
+        if (schedule.days_off or schedule.weekdays_off) and self.calendar is None:
             raise DataError("Days off need dated data. Say when testing began, with --start.")
         if len(schedule.effort):
             self._check_each_period("The effort", schedule.effort)
@@ -322,7 +324,7 @@ class FailureData:
         if calendar and first:
             daily = None if daily is None else daily[math.floor(calendar.days(start)) :]
             calendar = calendar.since(start)
-            schedule = schedule if calendar else replace(schedule, days_off=())
+            schedule = schedule if calendar else Schedule(effort=schedule.effort)
         if isinstance(backlog, FixCounts):
             carried = self.counts[:first].sum() - backlog.counts[:first].sum()
             backlog = FixCounts(backlog.counts[held], backlog.open_before + float(carried))

@@ -46,6 +46,9 @@ def clock_of(data: "FailureData") -> Clock | None:
 
 
 def _week(data: "FailureData", calendar: Calendar) -> Floats | None:
+    if data.schedule.weekdays_off:
+        working = ~np.isin(np.arange(7), data.schedule.weekdays_off)
+        return working / working.mean()
     effort, first = data.schedule.effort, calendar.start.weekday()
     days = _by_day(data, calendar, effort) if len(effort) else None
     by_effort = days is not None
