@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, Literal
 
@@ -16,7 +16,8 @@ from srgm_ml.core.fitting import Outcome, fit_each
 from srgm_ml.core.forecast import Forecast
 from srgm_ml.core.forecaster import TOO_SHORT, Forecaster
 from srgm_ml.core.gap import GapForecast
-from srgm_ml.core.settings import NONE, one_of, whole
+from srgm_ml.core.plan import Plan
+from srgm_ml.core.settings import BOOLEAN, NONE, one_of, whole
 from srgm_ml.evaluation.origins import USUAL, origins_of
 from srgm_ml.models.registry import Entry, from_entry
 from srgm_ml.reading.bundled import load
@@ -41,14 +42,22 @@ class _Case:
     times: Floats
     actual: Floats
     faults_before: float
+    planned: bool = False
 
     @property
     def start(self) -> float:
         return self.data.times[self.first - 1] if self.first else 0.0
 
     def history(self) -> FailureData:
-        known = self.data.head(self.origin)
-        return known.tail(self.origin - self.first) if self.first else known
+        data = self.data
+        # The same as head(origin).tail(window), without copying all that precedes the window.
+        known = data._stretch(self.first, self.origin, data.times[self.origin - 1])
+        if not self.planned:
+            return known
+        ahead = slice(self.origin, self.origin + len(self.times))
+        covariates = {name: values[ahead] for name, values in data.covariates.items()}
+        plan = Plan(self.times - self.start, data.schedule.effort[ahead], covariates)
+        return replace(known, plan=plan)
 
 
 def backtest(
@@ -60,6 +69,7 @@ def backtest(
     horizon: int | Literal["rest"] | None = None,
     window: int | Literal["all"] | None = None,
     seed: int = 0,
+    planned: bool = False,
 ) -> pd.DataFrame:
     """The long table: a row for each origin and each step ahead of it.
 
@@ -75,10 +85,12 @@ def backtest(
         horizon: How many steps to forecast. By default, the "rest" of the series.
         window: Fit to this many of the latest periods or failures. By default, to "all".
         seed: For the randomised `pit` of counts, and for a model that is given by name.
+        planned: Whether the covariates and effort after each origin were planned, so that a model
+            may know them.
 
     Returns:
         The columns origin, step, time, actual, point, q05 to q95, pit, log_score, status, reason,
-        notes and plain_poisson.
+        notes and plain_poisson; and if asked for, `planned`: whether the plan moved the forecast.
     """
     if isinstance(model, str | Mapping):
         model = from_entry(model, {"seed": seed})[1]
@@ -92,11 +104,23 @@ def backtest(
     one_of("counts", "gaps").check("target", target)
     (whole(1) | one_of("rest") | NONE).check("horizon", horizon)
     (whole(1) | one_of("all") | NONE).check("window", window)
+    BOOLEAN.check("planned", planned)
     if target == "gaps" and data.kind != "times":
         raise DataError("The target 'gaps' needs exact failure times, and these data are counts.")
     most_steps, most_held = (n if isinstance(n, Integral) else len(data) for n in (horizon, window))
     cases = _cases(data, _origins(data, origins), target, int(most_steps), int(most_held))
-    return _table(model, cases, target, seed)
+    table = _table(model, cases, target, seed)
+    if not planned:
+        return table
+    if not (data.covariates or len(data.schedule.effort)):
+        return table.assign(planned=False)
+    # Any model may read the plan, a plug-in or a member of an ensemble too. So the mark goes by
+    # what the plan changed, and not by what a model says of itself.
+    told = _table(model, [replace(case, planned=True) for case in cases], target, seed)
+    forecast = ["point", *QUANTILES]
+    same = np.isclose(told[forecast], table[forecast], rtol=1e-9, equal_nan=True).all(axis=1)
+    moved = told["origin"].isin(told.loc[~same, "origin"])
+    return told.assign(planned=moved)
 
 
 def _origins(data: FailureData, given: Any) -> Sequence[int]:

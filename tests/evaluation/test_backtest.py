@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from srgm_ml import FailureData, SrgmError, SrgmWarning, forecaster, load
+from srgm_ml import FailureData, PoissonForecast, SrgmError, SrgmWarning, forecaster, load
 from srgm_ml.core.context import Context
 from srgm_ml.core.errors import TooShortError
 from srgm_ml.evaluation.backtest import LEVELS, QUANTILES, backtest
@@ -179,3 +179,26 @@ def test_a_model_gets_the_whole_of_what_was_known_and_no_more():
     assert (whole.context.times.tolist(), whole.context.releases) == ([-3, 0.5, 3], ("1.0", "1.1"))
     assert whole.covariates["hours"].tolist() == [0, 1, 2]
     assert window.covariates["hours"].tolist() == [2, 3]
+
+
+class Diligent(MeanRate):
+    """Finds a fault in each planned hour."""
+
+    def _predict(self, times):
+        plan = self.data_.plan
+        if plan is None:
+            return super()._predict(times)
+        hours = np.interp(times, plan.times, plan.covariates["hours"].cumsum())
+        return PoissonForecast(times, self.data_.total, hours)
+
+
+def test_later_covariates_are_known_only_if_they_were_planned_and_are_then_marked():
+    data = replace(COUNTS, covariates={"hours": [1, 1, 1, 1, 30, 40, 50]})
+    blind = backtest(Diligent(), data, [4])
+    pd.testing.assert_frame_equal(
+        blind.filter(["point", "planned"]), backtest(MEAN_RATE, COUNTS, [4])[["point"]]
+    )
+    told = backtest(Diligent(), data, [4], window=2, planned=True)
+    assert told[["point", "planned"]].to_numpy().tolist() == [[50, True], [90, True], [140, True]]
+    for model, series in ((MEAN_RATE, data), (Diligent(), COUNTS)):
+        assert not backtest(model, series, [4], planned=True)["planned"].any()
