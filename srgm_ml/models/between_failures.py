@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import optimize, special
@@ -10,13 +10,14 @@ from scipy import optimize, special
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.forecast import Forecast
-from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.core.gap import GapForecast
 from srgm_ml.core.poisson import PoissonForecast
 from srgm_ml.models.arrivals import ArrivalForecast, AtMost, sum_of_gaps
+from srgm_ml.models.inference.model import NOTES, LikelihoodModel
+from srgm_ml.models.inference.profile import Surface
 
 _NOTES = {
-    "no-faults": "No fault has been found, so none is forecast. That is no proof that none remain.",
+    "no-faults": NOTES["no-faults"],
     "underdetermined": (
         "Too few failures are apart in time to tell how the hazard falls, so forecasts keep it as "
         "it is. Wait for more data."
@@ -26,32 +27,32 @@ _NOTES = {
         "no finite total, and forecasts keep the hazard as it is."
     ),
 }
+_TIES = (
+    "A gap of zero is impossible under this model. In the likelihood it counts as half the "
+    "shortest other gap, which does not change the estimates."
+)
 _EXHAUSTED = (
     "The estimated total, {total:.1f}, is no more than the {found} faults found, so no further "
     "failure is forecast. This model often runs out of faults too early."
 )
 
 
-class _BetweenFailures(Forecaster):
+class _BetweenFailures(LikelihoodModel):
     """After i repairs, the hazard at x since the last failure is rate · share(i) · x^(power - 1).
 
     For any `decay_` of the shares the best rate has a closed form, which leaves one root to find.
 
     Attributes:
-        params_: The parameters, in the data's own unit of time.
-        log_likelihood_: The highest log-likelihood, or the limit that it rises to.
-        remaining_: The faults still to be found. Infinite without a finite total.
         rate_: The factor in the hazard before any repair, with the data's `end` as unit of time.
         decay_: How quickly the share falls with repairs. At 0, it does not.
         status_: "converged", "unbounded", "underdetermined" or "no-faults".
     """
 
     needs_times = True
-    has_likelihood = True
     power: ClassVar[int] = 1
 
     @abstractmethod
-    def _shares(self, repairs: Floats, decay: float) -> tuple[Floats, Floats]:
+    def _shares(self, repairs: Floats, decay: Any) -> tuple[Floats, Floats]:
         """The share of the first hazard left after these repairs, and its slope in `decay`."""
 
     @abstractmethod
@@ -59,19 +60,16 @@ class _BetweenFailures(Forecaster):
         """A decay that no finite estimate reaches."""
 
     @abstractmethod
-    def _describe(self) -> tuple[dict[str, float], float]:
-        """The usual parameters, and the faults that remain."""
+    def _params(self, rate: Floats, decay: Floats) -> dict[str, Floats]:
+        """The usual parameters."""
 
-    @property
-    def aic_(self) -> float:
-        """Akaike's information criterion."""
-        return 2 * self.n_params_ - 2 * self.log_likelihood_
+    @abstractmethod
+    def _total(self, decay: Floats) -> Floats:
+        """The faults that there were at the start."""
 
     def _fit(self, data: FailureData) -> None:
         n = len(data)
-        # The last entry is the quiet spell: a gap that has not ended.
-        gaps = np.diff([0, *data.times, data.end]) / data.end
-        exposures, repairs = gaps**self.power / self.power, np.arange(n + 1.0)
+        exposures, repairs = self._exposures(data), np.arange(n + 1.0)
 
         def score(decay: float) -> float:
             shares, slopes = self._shares(repairs, decay)
@@ -86,22 +84,72 @@ class _BetweenFailures(Forecaster):
             self.decay_ = optimize.brentq(score, 0, self._steepest(n), xtol=1e-300, disp=False)
         self.notes_ += [_NOTES[self.status_]] if self.status_ in _NOTES else []
 
-        shares = self._shares(repairs, self.decay_)[0]
-        self.rate_ = float(n / (shares @ exposures))
-        hazards = self.rate_ * shares[:n] * self._without_ties(gaps) ** (self.power - 1) / data.end
-        self.log_likelihood_ = float(np.log(hazards).sum() - n)
+        self.rate_ = float(n / (self._shares(repairs, self.decay_)[0] @ exposures))
+        if self.power > 1 and not data.gaps.all():
+            self.notes_.append(_TIES)
+        self.log_likelihood_ = self._log_likelihood_of(data)
         self.n_params_ = 2
-        self.params_, self.remaining_ = self._describe()
+        params = self._params(np.array(self.rate_), np.array(self.decay_))
+        self.params_ = {name: float(value) for name, value in params.items()}
+        total = float(self._total(np.array(self.decay_)))
+        self.remaining_ = max(total - n, 0.0)
+        if n and total <= n:
+            self.notes_.append(_EXHAUSTED.format(total=total, found=n))
 
-    def _without_ties(self, gaps: Floats) -> Floats:
-        """The finished gaps, for the part of the likelihood that no parameter is in."""
-        if self.power == 1 or gaps[:-1].all():
-            return gaps[:-1]
-        self.notes_.append(
-            "A gap of zero is impossible under this model. In the likelihood it counts as half the "
-            "shortest other gap, which does not change the estimates."
-        )
-        return np.maximum(gaps[:-1], gaps[gaps > 0].min() / 2)
+    def _exposures(self, data: FailureData) -> Floats:
+        """x^(power - 1) summed over each gap, and last over the quiet spell."""
+        gaps = np.diff(data.times, prepend=0, append=data.end) / data.end
+        return gaps**self.power / self.power
+
+    def _expected(self, data: FailureData) -> Floats:
+        shares = self._shares(np.arange(len(data) + 1.0), self.decay_)[0]
+        return self.rate_ * shares * self._exposures(data)
+
+    def _log_likelihood_of(self, data: FailureData) -> float:
+        gaps = np.diff(data.times, prepend=0, append=data.end) / data.end
+        ages = np.maximum(gaps[:-1], gaps[gaps > 0].min() / 2) ** (self.power - 1)
+        hazards = self.rate_ * self._shares(np.arange(len(data) * 1.0), self.decay_)[0] * ages
+        return float(np.log(hazards / data.end).sum() - self._expected(data).sum())
+
+    def _simulate(self, random: np.random.Generator, count: int) -> list[FailureData]:
+        # No history from the fit has anywhere near so many failures.
+        end, repairs = self.data_.end, np.arange(3.0 * len(self.data_) + 30)
+        rates = self.rate_ * self._shares(repairs, self.decay_)[0]
+        exposures = random.exponential(size=(count, len(rates))) / rates
+        times = end * ((self.power * exposures) ** (1 / self.power)).cumsum(axis=1)
+        return [FailureData.from_times(row[row <= end], end) for row in times]
+
+    def _surface(self) -> Surface:
+        # The coordinates are the log of the faults expected over those found, and the decay.
+        n, end, quiet = len(self.data_), self.data_.end, self._quiet()
+        exposures, repairs = self._exposures(self.data_), np.arange(n + 1.0)
+        low, high = np.array([-50, 0]), np.array([50, n * self._steepest(n)])
+
+        def hazards(points: Floats) -> tuple[Floats, Floats, Floats]:
+            """The rate, the decay, and the share after each number of repairs."""
+            level, decay = points.clip(low, high).T
+            shares = self._shares(repairs, decay[:, None] / n)[0]
+            return n * np.exp(level) / (shares @ exposures), decay / n, shares
+
+        def log_likelihood(points: Floats) -> Floats:
+            rate, _, shares = hazards(points)
+            return np.log(rate[:, None] * shares[:, :n]).sum(axis=1) - rate * (shares @ exposures)
+
+        def outlook(points: Floats, mission: float) -> dict[str, Floats]:
+            rate, decay, shares = hazards(points)
+            now, total = rate * shares[:, n], self._total(decay)
+            return {
+                "total": total,
+                "remaining": np.maximum(total - n, 0),
+                "intensity": now * quiet ** (self.power - 1) / end,
+                "mission": now
+                * ((quiet + mission / end) ** self.power / self.power - exposures[n]),
+            }
+
+        def params(points: Floats) -> dict[str, Floats]:
+            return self._params(*hazards(points)[:2])
+
+        return Surface(np.array([0, n * self.decay_]), low, high, log_likelihood, params, outlook)
 
     def _rates(self, count: int) -> Floats:
         """The factor in the hazard of each of the next gaps, up to `count`, that will end."""
@@ -146,22 +194,20 @@ class _BetweenFailures(Forecaster):
 class _FiniteFaults(_BetweenFailures):
     """The hazard is in proportion to the N - i faults that remain: the decay is 1 / N."""
 
-    def _shares(self, repairs: Floats, decay: float) -> tuple[Floats, Floats]:
+    def _shares(self, repairs: Floats, decay: Any) -> tuple[Floats, Floats]:
         shares = np.maximum(1 - decay * repairs, 0)
         return shares, -repairs * (shares > 0)
 
     def _steepest(self, failures: int) -> float:
         return 1 / (failures - 1 + 1e-6)
 
-    def _describe(self) -> tuple[dict[str, float], float]:
+    def _params(self, rate: Floats, decay: Floats) -> dict[str, Floats]:
+        return {"N": self._total(decay), "phi": rate * decay / self.data_.end**self.power}
+
+    def _total(self, decay: Floats) -> Floats:
         found = len(self.data_)
-        total = 1 / self.decay_ if self.decay_ else np.inf if found else 0.0
         # A quiet spell gives the likelihood a corner at N = n, which the root only approaches.
-        total = float(round(total, 0) if abs(total - found) < 1e-6 else total)
-        if found and total <= found:
-            self.notes_.append(_EXHAUSTED.format(total=total, found=found))
-        phi = self.rate_ * self.decay_ / self.data_.end**self.power
-        return {"N": total, "phi": phi}, max(total - found, 0.0)
+        return np.where((np.abs(1 / decay - found) < 1e-6) | (found == 0), found, 1 / decay)
 
 
 class JelinskiMoranda(_FiniteFaults):
@@ -195,13 +241,15 @@ class SchickWolverton(_FiniteFaults):
 class Moranda(_BetweenFailures):
     """The geometric model: gap i has the constant hazard D k^(i - 1), with k at most 1."""
 
-    def _shares(self, repairs: Floats, decay: float) -> tuple[Floats, Floats]:
+    def _shares(self, repairs: Floats, decay: Any) -> tuple[Floats, Floats]:
         shares = np.exp(-decay * repairs)
         return shares, -repairs * shares
 
     def _steepest(self, failures: int) -> float:
         return 200 / failures
 
-    def _describe(self) -> tuple[dict[str, float], float]:
-        params = {"D": self.rate_ / self.data_.end, "k": math.exp(-self.decay_)}
-        return params, np.inf if len(self.data_) else 0.0
+    def _params(self, rate: Floats, decay: Floats) -> dict[str, Floats]:
+        return {"D": rate / self.data_.end, "k": np.exp(-decay)}
+
+    def _total(self, decay: Floats) -> Floats:
+        return np.full_like(decay, np.inf if len(self.data_) else 0.0)

@@ -1,20 +1,36 @@
 """The rules by which a combination weighs its members."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
-from srgm_ml.core.errors import SrgmError, TooShortError
+from srgm_ml.core.errors import FitError, SrgmError, TooShortError
 from srgm_ml.core.fitting import Outcome
 from srgm_ml.core.forecaster import Forecaster
 
-CRITERIA = ("aic", "aicc", "bic")
+CRITERIA = ("aic", "aicc", "bic", "eic")
 BY_SKILL = ("prequential", "error")
 # One outcome that a member called impossible costs it this much, and does not bar it for good.
 _LEAST_CHANCE = 1e-10
+
+
+def contenders(fits: Mapping[str, Forecaster]) -> dict[str, Forecaster]:
+    """The fits that may have weight: not a search that failed, unless all of them did."""
+    sound = {name: fit for name, fit in fits.items() if fit.status_ != "not-converged"}
+    return sound or dict(fits)
+
+
+def bootstrapped(members: Sequence[Any], draws: int, seed: int) -> Floats:
+    """The EIC of fitted members. It is infinite for one that the data are too few to settle."""
+    values = np.full(len(members), np.inf)
+    for place, member in enumerate(members):
+        with suppress(FitError):
+            values[place] = member.eic(draws, seed)
+    return values
 
 
 def criterion(rule: str, members: Sequence[Any]) -> Floats:

@@ -63,6 +63,7 @@ def bootstrap(model: "LikelihoodModel", draws: int = DRAWS, seed: int = 0) -> Bo
             f"A fit with the status {model.status_!r} can be neither tested nor given an EIC. "
             "Wait for more data, or use a model with fewer parameters."
         )
+    model = model._in_working_time()
     data = model.data_
     rows = []
     for refit in _refits(model, draws, np.random.default_rng(seed)):

@@ -93,7 +93,7 @@ class LikelihoodModel(Forecaster):
         length = self._mission(mission)
         outlook = dict.fromkeys(("total", "remaining", "intensity", "mission"), np.zeros(1))
         if self.data_.total:
-            surface = self._surface()
+            surface = self._in_working_time()._surface()
             outlook = dict(surface.outlook(surface.best[None], length))
         if self.remaining_ == np.inf:
             outlook["total"] = outlook["remaining"] = np.full(1, np.inf)
@@ -121,8 +121,10 @@ class LikelihoodModel(Forecaster):
     def _simulate(self, random: np.random.Generator, count: int) -> list[FailureData]:
         """Histories like `data_`, drawn from the fit."""
         data, means = self.data_, self._expected(self.data_)
+        # Without dates, in which a refit would look for a weekly pattern of its own.
+        plain = FailureData.from_counts(data.counts, data.times, covariates=data.covariates)
         return [
-            replace(data, counts=row) for row in random.poisson(means, (count, len(data))) * 1.0
+            replace(plain, counts=row) for row in random.poisson(means, (count, len(data))) * 1.0
         ]
 
     def _log_likelihood_of(self, data: FailureData) -> float:
@@ -137,7 +139,7 @@ class LikelihoodModel(Forecaster):
     def _mission(self, mission: float | None) -> float:
         self._require_estimate()
         if mission is None:
-            return self.data_.usual_gap
+            return self._in_working_time().data_.usual_gap
         number(0, above=True).check("mission", mission)
         return float(mission)
 
@@ -152,7 +154,7 @@ class LikelihoodModel(Forecaster):
             )
         # Counts that vary φ times as much as Poisson counts hold 1/φ of the information.
         drop = special.chdtri(1, 1 - level) / 2 * getattr(self, "dispersion_", 1.0)
-        surface = self._surface()
+        surface = self._in_working_time()._surface()
         return surface, Region(surface, drop)
 
 

@@ -9,28 +9,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_ml.core.arrays import Floats
-from srgm_ml.core.errors import DataError, SrgmWarning
+from srgm_ml.core.data import FailureData
+from srgm_ml.core.errors import SrgmWarning
 from srgm_ml.core.forecast import MOST_FAULTS, Forecast
-from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.core.gap import GapForecast
 from srgm_ml.core.poisson import PoissonForecast, dispersion_within, poisson_gap
-from srgm_ml.models.nhpp.likelihood import log_between
+from srgm_ml.models.inference.model import LikelihoodModel
+from srgm_ml.models.measures import MeanValueModel
+from srgm_ml.models.nhpp.likelihood import entries, log_between
+
+# Scaled times between which a curve is straight enough to draw failure times by interpolation.
+_FINE = np.concatenate(
+    [np.geomspace(1e-60, 1e-8, 200), np.geomspace(1e-8, 1, 800), np.linspace(0.001, 1, 1000)]
+)
 
 
-class GrowthCurve(Forecaster):
+class GrowthCurve(LikelihoodModel, MeanValueModel):
     """A mean value function Λ, which is a factor times a mass on scaled time u = t / end.
 
     Attributes:
         curve_: The log of the factor, then the values of the shape.
         draws_: With full intervals, equally likely rows like `curve_`.
         dispersion_: With full intervals, the variance of a count over its mean.
-        remaining_: The expected faults still to be found. Infinite without a finite total.
     """
 
     curve_: Floats
     draws_: Floats
     dispersion_: float
-    remaining_: float
 
     @abstractmethod
     def _log_tail(self, u: Floats, /, *shape: Any, **_: Any) -> Floats:
@@ -40,31 +45,15 @@ class GrowthCurve(Forecaster):
     def _log_density(self, u: Floats, /, *shape: Any, **_: Any) -> Floats:
         """log F'(u), plus the same constant."""
 
-    def mean_value(self, times: ArrayLike) -> Any:
-        """Λ(t): the faults that the curve expects from time 0 to each time."""
-        return self._between(0.0, self._scaled(times))[()]
+    def _mean_value(self, times: Floats) -> Floats:
+        return self._between(0.0, times / self.data_.end)
 
-    def intensity(self, times: ArrayLike) -> Any:
-        """λ(t): the expected faults per unit of time, at each time."""
-        u = self._scaled(times)
-        return self._intensities(u.ravel(), self.curve_[None])[0].reshape(u.shape)[()]
+    def _intensity(self, times: Floats) -> Floats:
+        u = times.ravel() / self.data_.end
+        return self._intensities(u, self.curve_[None])[0].reshape(times.shape)
 
-    def reliability(self, mission: ArrayLike, time: ArrayLike | None = None) -> Any:
-        """R(x|t): the chance of no failure in a `mission` from `time`, by default the end."""
-        length = self._scaled(mission)
-        start = 1.0 if time is None else self._scaled(time)
-        return np.exp(-self._between(start, start + length))[()]
-
-    def mtbf(self, times: ArrayLike) -> Any:
-        """The instantaneous mean time between failures, 1 / λ(t)."""
-        with np.errstate(divide="ignore", over="ignore"):
-            return 1 / self.intensity(times)
-
-    def cumulative_mtbf(self, times: ArrayLike) -> Any:
-        """The cumulative mean time between failures, t / Λ(t)."""
-        found, t = self.mean_value(times), np.asarray(times, dtype=float)
-        with np.errstate(all="ignore"):
-            return np.where(t > 0, t / found, self.mtbf(t))[()]
+    def _reliability(self, mission: Floats, start: Floats) -> Floats:
+        return np.exp(-self._between(start / self.data_.end, (start + mission) / self.data_.end))
 
     def _predict(self, times: Floats) -> Forecast:
         u, seen = times / self.data_.end, self.data_.total
@@ -94,6 +83,27 @@ class GrowthCurve(Forecaster):
         drawn = on(self._further, self.draws_)
         return poisson_gap(drawn, end, dispersion=self._dispersion, point=fitted.point)
 
+    def _expected(self, data: FailureData) -> Floats:
+        u = np.concatenate([[0.0], data.times / data.end, [1.0] * (data.kind == "times")])
+        tails = self._log_tail(u, *self.curve_[1:, None, None])[0]
+        return np.fmax(np.exp(self.curve_[0] + log_between(tails[:-1], tails[1:])), 0)
+
+    def _simulate(self, random: np.random.Generator, count: int) -> list[FailureData]:
+        data = self.data_
+        if data.kind == "counts":
+            return super()._simulate(random, count)
+        u = np.union1d(_FINE, entries(data)[0][:: len(data) // 1000 + 1])
+        found = self._between(0.0, u)
+        drawn = (random.uniform(0, found[-1], n) for n in random.poisson(found[-1], count))
+        scaled = (np.interp(np.sort(levels), found, u) for levels in drawn)
+        return [FailureData.from_times(times * data.end, data.end) for times in scaled]
+
+    def _log_likelihood_of(self, data: FailureData) -> float:
+        if data.kind == "counts":
+            return super()._log_likelihood_of(data)
+        rates = self._intensities(entries(data)[0], self.curve_[None])
+        return float(np.log(rates).sum() - self._between(0.0, 1.0))
+
     def _dispersion(self, waits: Floats) -> Floats:
         return dispersion_within(waits, self.dispersion_, self.data_)
 
@@ -119,10 +129,3 @@ class GrowthCurve(Forecaster):
     def _intensities(self, u: Floats, curves: Floats) -> Floats:
         logs = self._log_density(u.clip(1e-300, 1e100), *curves.T[1:, :, None])
         return np.fmax(np.exp(curves[:, :1] + logs), 0) / self.data_.end
-
-    def _scaled(self, times: ArrayLike) -> Floats:
-        self._require_estimate()
-        u = np.asarray(times, dtype=float) / self.data_.end
-        if not (u >= 0).all():
-            raise DataError(f"Times and lengths of time must be 0 or more, got {times!r}.")
-        return np.asarray(u)

@@ -20,7 +20,7 @@ from srgm_ml.models.nhpp.likelihood import Likelihood
 from srgm_ml.models.nhpp.model import NHPP
 from srgm_ml.models.nhpp.tails import log_expm1, softplus
 
-DEPTH = from_zero(0.12, 0.4, 0.8, 1.4, 2.3, 4, 8)
+DEPTH = from_zero(0.12, 0.4, 0.8, 1.4, 2.3, 4, 8, endless=True)
 POWER = positive(0.3, 0.55, 0.8, 1.1, 1.5, 2.2, 3.5, 7)
 _RATES = (0.15, 0.6, 1.5, 3, 5, 9, 20)
 _GROWTH = from_zero(0.05, 0.5, 1.2, 2.5, 4.5, 8, 16)
@@ -51,7 +51,7 @@ class Exponential(NHPP):
 class Gamma(NHPP):
     """F = P(shape, rate t), the gamma distribution."""
 
-    space = Space(POWER, from_zero(*_RATES))
+    space = Space(POWER, from_zero(*_RATES, endless=True))
     # A cap holds rate^shape up, so the rate may be tiny but is never 0.
     capped_space = Space(POWER, positive(0.01, *_RATES, low=1e-200))
 

@@ -49,11 +49,11 @@ class Samples:
     @classmethod
     def of(cls, histories: Sequence[FailureData]) -> Self:
         """The histories on scaled time."""
-        entries = [_entries(history) for history in histories]
-        lengths = np.array([len(u) for u, _ in entries])
-        u = np.ones((len(entries), max(*lengths.tolist(), 1)))
+        rows = [entries(history) for history in histories]
+        lengths = np.array([len(u) for u, _ in rows])
+        u = np.ones((len(rows), max(*lengths.tolist(), 1)))
         counts = np.zeros(u.shape)
-        for row, (times, found) in enumerate(entries):
+        for row, (times, found) in enumerate(rows):
             u[row, : len(times)], counts[row, : len(times)] = times, found
         return cls(u, counts, lengths, histories[0].kind == "times")
 
@@ -124,6 +124,8 @@ class Likelihood:
     log_tail: Callable[..., Floats]
     log_density: Callable[..., Floats]
     cap: float | None
+    #: Whether the total is at the cap even where a lower one would fit better.
+    held: bool = False
 
     def sketched(self, most: int) -> Self:
         """The same on a sketch of a lone history."""
@@ -169,12 +171,14 @@ class Likelihood:
         values = _sum(np.where(counts, terms, 0) * counts) - totals * masses[..., 1]
         if self.cap is not None:
             # log(ω / its best value), which is 0 until the cap binds.
-            short = np.minimum(masses[..., 1] - masses[..., 0] + log(self.cap), 0)
+            short = masses[..., 1] - masses[..., 0] + log(self.cap)
+            short = short if self.held else np.minimum(short, 0)
             values += totals * (short - np.expm1(short))
         return values
 
 
-def _entries(data: FailureData) -> tuple[Floats, Floats]:
+def entries(data: FailureData) -> tuple[Floats, Floats]:
+    """The scaled times and the counts from which a likelihood is computed."""
     u, counts = data.times / data.end, data.counts
     if data.kind == "times":
         if len(u) and u[0] == 0:

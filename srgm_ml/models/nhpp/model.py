@@ -6,40 +6,31 @@ from itertools import groupby
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+from sklearn.base import clone
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
+from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.core.settings import NONE, SearchSpace, number, one_of
+from srgm_ml.models.inference.model import NOTES
+from srgm_ml.models.inference.profile import Surface
 from srgm_ml.models.nhpp import search, uncertainty
 from srgm_ml.models.nhpp.axes import Space
 from srgm_ml.models.nhpp.curve import GrowthCurve
 from srgm_ml.models.nhpp.likelihood import LANDMARKS, Likelihood, Samples, log_between
 from srgm_ml.models.nhpp.newton import Peaks
+from srgm_ml.models.nhpp.surface import CurveSurface
 
 # A shape on the edge of its range, with less than this share of its faults found, is a limit.
 VANISHING = 1e-4
 _GRID_ENTRIES = 16
 _BATCH = 256
 
-_NOTES = {
-    "no-faults": "No fault has been found, so none is forecast. That is no proof that none remain.",
-    "underdetermined": (
-        "These data are too few to settle the parameters: other values fit as well, and forecast "
-        "differently. Wait for more data, or use a model with fewer parameters."
-    ),
-    "unbounded": (
-        "The likelihood is highest for a curve that never levels off, so there is no finite total. "
-        "Forecasts follow that curve. Set max_total to hold the total down."
-    ),
-    "capped": (
-        "The total is held at max_total, {cap:g} times the faults found. The data alone would put "
-        "it higher, so it is a limit and not an estimate."
-    ),
-    "not-converged": (
-        "The search found no maximum, so the parameters and the total are only where it stopped. "
-        "Try a model with fewer parameters."
-    ),
-}
+_AT_LIMIT = (
+    "The fit ended at the edge of the range of {names}. It is the simpler curve that this one "
+    "tends to there, and the values shown stand for that limit."
+)
+_AT_WALL = "The likelihood was still rising at the edge of the search range of {names}."
 
 
 class _Estimate(NamedTuple):
@@ -71,8 +62,6 @@ class NHPP(GrowthCurve):
 
     Attributes:
         params_: The parameters, in the data's own unit of time. `omega` is ω.
-        log_likelihood_: The highest log-likelihood, or the limit that it rises to.
-        n_params_: The number of fitted parameters.
         status_: "converged", "unbounded", "capped", "underdetermined", "no-faults" or
             "not-converged".
     """
@@ -82,7 +71,6 @@ class NHPP(GrowthCurve):
         "intervals": one_of("poisson", "full"),
     }
     search_space: ClassVar[SearchSpace] = {"max_total": {"low": 1.2, "high": 50.0, "log": True}}
-    has_likelihood = True
 
     space: ClassVar[Space]
     #: The space to use under `max_total`, if another suits it better.
@@ -99,11 +87,6 @@ class NHPP(GrowthCurve):
     @abstractmethod
     def _params(self, end: float, /, *shape: Any, **_: Any) -> dict[str, Any]:
         """The usual parameters of F, for data that end at `end`."""
-
-    @property
-    def aic_(self) -> float:
-        """Akaike's information criterion."""
-        return 2 * self.n_params_ - 2 * self.log_likelihood_
 
     @property
     def _cap(self) -> float | None:
@@ -136,9 +119,12 @@ class NHPP(GrowthCurve):
 
     def _search(self, samples: Samples) -> tuple[Space, Peaks]:
         """The space of the best shapes, and each history's place in it."""
-        space = (self.capped_space if self._cap else None) or self.space
-        likelihood = self._likelihood(samples, space)
-        return space, search.maximise(likelihood, self._starts(likelihood))
+        likelihood = self._likelihood(samples, self._space())
+        return likelihood.space, search.maximise(likelihood, self._starts(likelihood))
+
+    def _space(self) -> Space:
+        """The space of the shape. A model whose fit chooses it gives that of the fitted shape."""
+        return (self.capped_space if self._cap else None) or self.space
 
     def _starts(self, likelihood: Likelihood) -> Floats:
         grid = likelihood.space.grid
@@ -168,49 +154,75 @@ class NHPP(GrowthCurve):
         return np.concatenate([factor[:, None], *shape], axis=1), before, after
 
     def _adopt(self, estimate: _Estimate) -> None:
-        data, space, shape = self.data_, estimate.space, estimate.curve[1:].copy()
-        at_zero = [i for i in space.limits if estimate.peak.x[i] <= space.low[i]]
-        endless = not self._cap and self._is_endless(shape, estimate.found, bool(at_zero))
+        data, space, shape = self.data_, estimate.space, estimate.curve[1:]
+        edges = space.edges(estimate.peak.x)
+        endless = self._has_no_total(space, shape, estimate.found, edges)
         seen, left = np.exp(estimate.log_faults).tolist() if data.total else (0.0, 0.0)
         if endless and data.total:
-            left, shape[at_zero] = np.inf, 0
+            at_zero = {i: 0 for i in space.limits if edges.get(i) == 0}
+            left, shape = np.inf, space.at_limits(shape, at_zero)
 
         self.curve_ = estimate.curve.copy()
         self.n_params_ = len(shape) + 1
         self.log_likelihood_ = estimate.log_likelihood
         self.remaining_ = left
-        total = {"omega": seen + left} if self.has_total else {}
-        self.params_ = total | {k: float(v) for k, v in self._params(data.end, *shape).items()}
+        params = self._all_params(data.total, seen + left, shape)
+        self.params_ = {name: float(value) for name, value in params.items()}
 
-        self.status_ = self._status(estimate, endless)
-        if self.status_ in _NOTES:
-            self.notes_.append(_NOTES[self.status_].format(cap=self.max_total))
+        self.status_ = self._status(estimate, endless, space.stops_short(edges))
+        if self.status_ in NOTES:
+            self.notes_.append(NOTES[self.status_].format(cap=self.max_total))
         elif self.has_total and estimate.found < 0.01:
             self.notes_.append(
                 "The total is over 100 times the faults found, and the data hardly support it."
             )
+        if edges and self.status_ in ("converged", "not-converged"):
+            self._note_edges(space, shape, edges)
         if data.total and data.times[0] == 0:
             self.notes_.append("Failures at time 0 were put halfway to the first one after it.")
         if self.intervals == "full":
             self._draw_curves(estimate)
 
+    def _all_params(self, expected: float, total: float, shape: Floats) -> dict[str, Any]:
+        """`params_` of a curve that expects so many faults by the end, and so many in all."""
+        return {"omega": total, **self._params(self.data_.end, *shape)}
+
+    def _note_edges(self, space: Space, shape: Floats, edges: dict[int, int]) -> None:
+        limits = self._all_params(self.data_.total, np.nan, space.at_limits(shape, edges))
+        names = ", ".join(name for name, value in limits.items() if abs(value) in (0, 1, np.inf))
+        if names and (space.stops_short(edges) or self.status_ == "converged"):
+            note = _AT_LIMIT if self.status_ == "converged" else _AT_WALL
+            self.notes_.append(note.format(names=names))
+
+    def _has_no_total(
+        self, space: Space, shape: Floats, found: float, edges: dict[int, int]
+    ) -> bool:
+        at_zero = [space.axes[i] for i in space.limits if edges.get(i) == 0]
+        declared = any(axis.endless for axis in at_zero)
+        return not self._cap and (declared or self._is_endless(shape, found, bool(at_zero)))
+
     def _is_endless(self, shape: Floats, found: float, on_edge: bool) -> bool:
         """Whether the curve has no finite total, given the share of its faults that are found."""
         return not self.has_total or found < (VANISHING if on_edge else 1e-300)
 
-    def _status(self, estimate: _Estimate, endless: bool) -> str:
+    def _status(self, estimate: _Estimate, endless: bool, stopped_short: bool) -> str:
         if not self.data_.total:
             return "no-faults"
         if len(self.data_) < self.n_params_ or estimate.is_spike:
             return "underdetermined"
+        if stopped_short:
+            return "not-converged"
         if endless and self.has_total:
             return "unbounded"
         if self._cap and estimate.found * self._cap < 1.001:
             return "capped"
-        return "converged" if self._is_maximum(estimate.peak) else "not-converged"
+        return "converged" if estimate.peak.converged else "not-converged"
 
-    def _is_maximum(self, peak: Peaks) -> bool:
-        return bool(peak.converged)
+    def _surface(self) -> Surface:
+        return CurveSurface(self).surface()
+
+    def _refitter(self) -> Forecaster:
+        return clone(self).set_params(intervals="poisson") if hasattr(self, "draws_") else self
 
     def _draw_curves(self, estimate: _Estimate) -> None:
         data, space = self.data_, estimate.space

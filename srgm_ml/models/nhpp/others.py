@@ -39,18 +39,11 @@ class Manifold(NHPP):
         return bool(shape[0] < VANISHING or found < 1e-300)
 
 
-class _Burr(NHPP):
-    """Its likelihood can rise for ever as the curve sharpens to a corner, such as a dead stop."""
-
-    def _is_maximum(self, peak: Peaks) -> bool:
-        return bool(peak.converged and (peak.x < self.space.high).all())
-
-
-class BurrIII(_Burr):
+class BurrIII(NHPP):
     """F = (1 + (t / scale)^-c)^-k, Burr's third kind."""
 
     space = Space(
-        from_zero(0.1, 0.5, 1.5, 3, 8, 20),
+        from_zero(0.1, 0.5, 1.5, 3, 8, 20, endless=True),
         positive(0.4, 0.8, 1.3, 2.5, 6, 50, 500),
         positive(0.3, 0.6, 1, 2, 4, 10, 30, high=1e3),
     )
@@ -68,17 +61,22 @@ class BurrIII(_Burr):
 
     def _search(self, samples: Samples) -> tuple[Space, Peaks]:
         space, peaks = super()._search(samples)
-        if not self._cap:
-            # At depth 0 any c fits alike, but a large one would bend the curve just past the data.
-            peaks.x[peaks.x[:, 0] <= space.low[0], 2] = 0
+        # At depth 0 any c fits alike, but a large one would bend the curve just past the data.
+        flat = peaks.x[:, 0] <= space.low[0]
+        if self._cap:
+            # The share found is then NEAR_ZERO^(power / c), which this c brings down to the cap's.
+            gentlest = peaks.x[flat, 1] + np.log(-np.log(NEAR_ZERO) / np.log(self._cap))
+            peaks.x[flat, 2] = np.minimum(peaks.x[flat, 2], gentlest)
+        else:
+            peaks.x[flat, 2] = 0
         return space, peaks
 
     def _is_endless(self, shape: Floats, found: float, on_edge: bool) -> bool:
-        # With a small k, a depth near 0 still leaves a fair share found.
-        return on_edge or found < VANISHING
+        # A small c takes the total out of sight, wherever the depth is.
+        return found < VANISHING
 
 
-class BurrXII(_Burr):
+class BurrXII(NHPP):
     """F = 1 - (1 + (t / scale)^c)^-k, Burr's twelfth kind."""
 
     space = Space(DEPTH, from_zero(0.1, 1, 3, 8, 25), positive(0.5, 1, 1.7, 3, 8, high=1e3))
@@ -102,6 +100,9 @@ class _Endless(NHPP):
     has_total = False
     search_space: ClassVar[SearchSpace] = {}
 
+    def _all_params(self, expected: float, total: float, shape: Floats) -> dict[str, Any]:
+        return self._params(self.data_.end, *shape, expected=expected)
+
 
 class PowerLaw(_Endless):
     """Λ = scale t^shape: the model of Duane, and of Crow and AMSAA. It has no total."""
@@ -114,8 +115,8 @@ class PowerLaw(_Endless):
     def _log_density(self, u: Floats, power: Floats) -> Floats:
         return np.log(power) + (power - 1) * np.log(u)
 
-    def _params(self, end: float, power: float) -> dict[str, Any]:
-        return {"scale": self.data_.total * np.exp(-power * np.log(end)), "shape": power}
+    def _params(self, end: float, power: float, *, expected: float) -> dict[str, Any]:
+        return {"scale": expected * np.exp(-power * np.log(end)), "shape": power}
 
 
 class MusaOkumoto(_Endless):
@@ -129,7 +130,6 @@ class MusaOkumoto(_Endless):
     def _log_density(self, u: Floats, bend: Floats) -> Floats:
         return np.log(bend) - np.log1p(bend * u)
 
-    def _params(self, end: float, bend: Any) -> dict[str, Any]:
-        total = self.data_.total
-        start = total / end * (bend / np.log1p(bend) if bend else 1)
-        return {"intensity": start, "decay": np.log1p(bend) / total if total else 0}
+    def _params(self, end: float, bend: Any, *, expected: float) -> dict[str, Any]:
+        start = expected / end * (bend / np.log1p(bend) if bend else 1)
+        return {"intensity": start, "decay": np.log1p(bend) / expected if expected else 0}

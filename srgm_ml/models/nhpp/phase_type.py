@@ -79,6 +79,9 @@ class PhaseType(NHPP):
         """The process whose shapes have this many values."""
         return Staged(self.stages, self.start) if self.stages else _canonical((values + 1) // 2)
 
+    def _space(self) -> Space:
+        return self._process(len(self.curve_) - 1).space
+
     def _log_tail(self, u: Floats, *shape: Floats) -> Floats:
         return self._evaluate(Chains.log_survival, u, shape)
 

@@ -1,18 +1,22 @@
 """The one search for every curve's best shape: a coarse grid, then Newton's method."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.models.nhpp.likelihood import Likelihood
-from srgm_ml.models.nhpp.newton import TOLERANCE, Peaks, climb
+from srgm_ml.models.nhpp.newton import TOLERANCE, Peaks, Rows, climb
 
 #: Longer histories are climbed on a sketch first, which leaves a step or two for all their data.
 LONG = 800
 _SKETCH = 200
 # Likelihoods this close count as equal, and then the earlier start or the limiting curve is taken.
 _TIE = 100 * TOLERANCE
+# A peak that bends less than this in some direction may be only a place on a level ridge.
+_LEVEL = 0.05
 
 
 def best_starts(likelihood: Likelihood, candidates: Floats, count: int) -> Floats:
@@ -54,14 +58,44 @@ def polish(likelihood: Likelihood, rough: Peaks, tolerance: float = TOLERANCE) -
 
 
 def _settled_on_limits(likelihood: Likelihood, peaks: Peaks) -> Peaks:
-    """Where the likelihood is level at a limit, a climb stops just short of it. Go the rest."""
-    low = likelihood.space.low
-    for axis in likelihood.space.limits:
-        rows = ((peaks.x[:, axis] > low[axis]) & (peaks.x[:, axis] < 0.01)).nonzero()[0]
-        if len(rows):
+    """Where the likelihood is level towards a limit or a cap, a climb stops short. Go the rest."""
+    space = likelihood.space
+    level = _are_level(likelihood, peaks)
+    if likelihood.cap and len(rows := level.nonzero()[0]):
+        held = replace(likelihood, held=True)
+        x = climb(lambda p, some: held(p, rows[some]), peaks.x[rows], space.low, space.high).x
+        _move_if_as_good(held, peaks, rows, x)
+    for axis in space.limits:
+        distance = peaks.x[:, axis]
+        near = (distance > space.low[axis]) & (distance < np.where(level, 1, 0.01))
+        if len(rows := near.nonzero()[0]):
             x = peaks.x[rows]
-            x[:, axis] = low[axis]
-            values = likelihood(x[:, None], rows)[:, 0]
-            level = values > peaks.value[rows] - _TIE
-            peaks.x[rows[level]], peaks.value[rows[level]] = x[level], values[level]
+            x[:, axis] = space.low[axis]
+            if not likelihood.cap and len(space.axes) > 1 and level[rows].any():
+                x[level[rows]] = _along_wall(likelihood, axis, x[level[rows]], rows[level[rows]])
+            _move_if_as_good(likelihood, peaks, rows, x)
     return peaks
+
+
+def _are_level(likelihood: Likelihood, peaks: Peaks) -> NDArray[np.bool_]:
+    """Whether each climb ended on a ridge, although its data are enough to give it a peak."""
+    bends = -np.linalg.eigvalsh(peaks.hessian)[:, -1]
+    # Rounding alone gives a bend that grows with the likelihood's size.
+    level = bends < _LEVEL + 1e-6 * np.abs(peaks.value)
+    return level & (likelihood.samples.lengths > peaks.x.shape[1])
+
+
+def _along_wall(likelihood: Likelihood, axis: int, starts: Floats, rows: Rows) -> Floats:
+    """The best points on the lower wall of an axis."""
+    low, high = likelihood.space.low, likelihood.space.high
+    peaks = climb(
+        lambda points, some: likelihood(np.insert(points, axis, low[axis], axis=2), rows[some]),
+        *(np.delete(each, axis, axis=-1) for each in (starts, low, high)),
+    )
+    return np.insert(peaks.x, axis, low[axis], axis=1)
+
+
+def _move_if_as_good(likelihood: Likelihood, peaks: Peaks, rows: Rows, x: Floats) -> None:
+    values = likelihood(x[:, None], rows)[:, 0]
+    good = values > peaks.value[rows] - _TIE
+    peaks.x[rows[good]], peaks.value[rows[good]] = x[good], values[good]
