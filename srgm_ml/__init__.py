@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from srgm_ml.reading.bundled import load as load
     from srgm_ml.reading.files import read as read
     from srgm_ml.reading.many import read_many as read_many
+    from srgm_ml.simulation.series import simulate as simulate
 
 # Each name is imported on first use, so that `srgm --help` does not wait for SciPy.
 _HOMES = {
@@ -53,6 +54,7 @@ _HOMES = {
     "remaining_faults": "assessment.remaining",
     "run": "experiment.running.runner",
     "save_model": "models.saving",
+    "simulate": "simulation.series",
     "trend_test": "assessment.trend",
     "tune": "experiment.tuning.search",
 }

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from experiments.auto import simulate
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
-from srgm_ml.models.auto.features import MOST_PERIODS, describe, even_counts, spacing
 from srgm_ml.models.auto.forecaster import LEAST_PERIODS
 from srgm_ml.models.auto.network import HORIZONS
+from srgm_ml.models.trained.history import MOST_PERIODS, describe, even_counts, spacing
+from srgm_ml.simulation import rates as simulate
 
 BATCH = 64
 # How many of an example's horizons are short. They teach the next gap.

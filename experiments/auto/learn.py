@@ -17,7 +17,7 @@ from srgm_ml.models.auto.network import (
     RATE_LIMITS,
     TO_LOG_RATES,
 )
-from srgm_ml.models.auto.scenarios import relative_variance
+from srgm_ml.models.trained.scenarios import relative_variance
 
 HIDDEN = (96, 96, 96)
 SCENARIOS = 4

@@ -11,7 +11,7 @@ import numpy as np
 
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import DataError
-from srgm_ml.core.forecaster import Forecaster, NotFittedError
+from srgm_ml.core.forecaster import Forecaster, NotFittedError, identity
 
 Series = Mapping[str, FailureData] | Iterable[FailureData]
 
@@ -46,7 +46,7 @@ class TrainableForecaster(Forecaster):
         on_epoch: Callable[[Epoch], None] | None = None,
         progress: bool = True,
     ) -> Self:
-        """Learn from `series`, a mapping or a list of `FailureData`. Each project has one vote.
+        """Learn from `series`, a mapping or a list of `FailureData`.
 
         Args:
             series: What to learn from.
@@ -85,16 +85,16 @@ class TrainableForecaster(Forecaster):
         return self.training_["digest"] if hasattr(self, "training_") else None
 
     @property
-    def epochs(self) -> list[Epoch]:
+    def losses(self) -> list[Epoch]:
         """The losses of each epoch of `train`."""
         losses = getattr(self, "training_", {}).get("losses", [])
         return [Epoch(i, len(losses), *map(float, row)) for i, row in enumerate(losses, 1)]
 
     def set_params(self, **params: Any) -> Self:
         """Change settings. That discards the training, which was done under the old ones."""
-        before = repr(self.get_params())
+        before = identity(self)
         super().set_params(**params)
-        if repr(self.get_params()) != before:
+        if identity(self) != before:
             self.__dict__.pop("training_", None)
         return self
 

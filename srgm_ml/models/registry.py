@@ -21,6 +21,11 @@ FAMILIES = {
     "default": {
         "auto": "auto:Auto",
     },
+    "trained across series": {
+        "global-mlp": "trained.neural:GlobalMLP",
+        "gru": "trained.neural:GRU",
+        "forest": "trained.forest:Forest",
+    },
     "the eleven NHPP": {
         "exp": "nhpp.eleven:Exponential",
         "gamma": "nhpp.eleven:Gamma",

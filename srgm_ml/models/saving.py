@@ -2,13 +2,14 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
 
 from srgm_ml.atomic import write_atomically
 from srgm_ml.core.calendar import Calendar
@@ -43,8 +44,12 @@ def save_model(model: Forecaster, path: str | os.PathLike[str]) -> None:
     write_atomically(Path(path), json.dumps(document, allow_nan=False))
 
 
-def load_model(path: str | os.PathLike[str]) -> Forecaster:
-    """The forecaster that `save_model` wrote, in this release or an earlier one."""
+def load_model(path: str | os.PathLike[str], classes: Iterable[type] = ()) -> Forecaster:
+    """The forecaster that `save_model` wrote, in this release or an earlier one.
+
+    A file never brings or imports code. If the model was made with a torch module or a regressor
+    of your own, give its class in `classes`.
+    """
     try:
         document = json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError):
@@ -58,7 +63,7 @@ def load_model(path: str | os.PathLike[str]) -> Forecaster:
         )
     try:
         series = [_decode_fields(FailureData, data) for data in document["series"]]
-        model = _decode(document["model"], series)
+        model = _decode(document["model"], series, {kind.__name__: kind for kind in classes})
         if not _has_learnt(model):
             raise TypeError("it has no data")
     except SettingError as error:
@@ -75,7 +80,7 @@ def dump_plain(value: Any) -> str:
 
 def load_plain(text: str) -> Any:
     """The inverse of `dump_plain`."""
-    return _decode(json.loads(text), [])
+    return _decode(json.loads(text), [], {})
 
 
 def _has_learnt(model: Forecaster) -> bool:
@@ -88,7 +93,7 @@ def _encode_fields(value: Any) -> dict[str, Any]:
 
 
 def _decode_fields(kind: type, written: Mapping[str, Any]) -> Any:
-    return kind(**{key: _decode(value, []) for key, value in written.items()})
+    return kind(**{key: _decode(value, [], {}) for key, value in written.items()})
 
 
 def _encode(value: Any, series: list[FailureData]) -> Any:
@@ -118,6 +123,10 @@ def _encode(value: Any, series: list[FailureData]) -> Any:
             return {"series": [value is known for known in series].index(True)}
         case Forecaster():
             return {"forecaster": _encode_forecaster(value, series)}
+        case BaseEstimator():
+            return {"estimator": _encode([type(value), value.get_params(deep=False)], series)}
+        case type():
+            return {"class": value.__name__}
     for name, kind in PARTS.items():
         if isinstance(value, kind):
             return {"part": [name, _encode_fields(value)]}
@@ -143,18 +152,18 @@ def _encode_forecaster(model: Forecaster, series: list[FailureData]) -> dict[str
     }
 
 
-def _decode(value: Any, series: list[FailureData]) -> Any:
+def _decode(value: Any, series: list[FailureData], classes: Mapping[str, type]) -> Any:
     match value:
         case list():
-            return [_decode(item, series) for item in value]
+            return [_decode(item, series, classes) for item in value]
         case {"float": str(text)}:
             return float(text)
         case {"tuple": list(items)}:
-            return tuple(_decode(items, series))
+            return tuple(_decode(items, series, classes))
         case {"dict": list(pairs)}:
-            return dict(_decode(pairs, series))
+            return dict(_decode(pairs, series, classes))
         case {"array": [dtype, shape, items]} if dtype in _DTYPES.values():
-            return np.array(_decode(items, series), dtype=dtype).reshape(shape)
+            return np.array(_decode(items, series, classes), dtype=dtype).reshape(shape)
         case {"calendar": [start, period]}:
             return Calendar(datetime.fromisoformat(start), period)
         case {"part": [str(name), dict(written)]}:
@@ -163,13 +172,32 @@ def _decode(value: Any, series: list[FailureData]) -> Any:
             return series[place]
         case {"forecaster": {"name": name, "settings": settings, "learnt": learnt}}:
             model = registry.forecaster(
-                name, **{k: _decode(v, series) for k, v in settings.items()}
+                name, **{k: _decode(v, series, classes) for k, v in settings.items()}
             )
             for key, item in learnt.items():
                 if hasattr(type(model), key):
                     raise ValueError(f"{key} is not something that a model learns")
-                setattr(model, key, _decode(item, series))
+                setattr(model, key, _decode(item, series, classes))
             return model
+        case {"class": str(name)}:
+            return classes.get(name) or _scikit_learn_class(name)
+        case {"estimator": [kind, params]}:
+            estimator = _decode(kind, series, classes)(**_decode(params, series, classes))
+            # A pipeline would read pickles from the folder that this names.
+            if getattr(estimator, "memory", None) is not None:
+                estimator.memory = None
+            return estimator
         case dict():
             raise ValueError(f"unknown entry {list(value)[:3]}")
     return value
+
+
+def _scikit_learn_class(name: str) -> type:
+    from sklearn.utils import all_estimators
+
+    if found := dict(all_estimators()).get(name):
+        return found
+    raise SettingError(
+        f"It was made with the class {name}, and a saved model holds no code. "
+        f"Load it from Python, with load_model(path, classes=[{name}])."
+    )

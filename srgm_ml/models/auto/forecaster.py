@@ -9,9 +9,9 @@ from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import SrgmWarning, TooShortError
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.core.gap import GapForecast
-from srgm_ml.models.auto.features import describe, even_counts, spacing
 from srgm_ml.models.auto.network import HORIZONS, Networks, shipped
-from srgm_ml.models.auto.scenarios import ScenarioForecast
+from srgm_ml.models.trained.history import describe, even_counts, spacing
+from srgm_ml.models.trained.scenarios import ScenarioForecast
 
 LEAST_PERIODS = 3
 # Beyond these, no real series was at hand to check the forecasts on.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from srgm_ml.models.auto.scenarios import ScenarioForecast
+from srgm_ml.models.trained.scenarios import ScenarioForecast
 
 CHANCES = np.array([0.3, 0.7])
 EXPECTED = np.array([[0.5, 40.0], [2.0, 9.0]])

@@ -4,7 +4,7 @@ import torch
 
 from experiments.auto import learn, train
 from srgm_ml.models.auto import Auto
-from srgm_ml.models.auto.features import describe
+from srgm_ml.models.trained.history import describe
 from srgm_ml.models.auto.network import Networks
 from srgm_ml.reading import bundled
 

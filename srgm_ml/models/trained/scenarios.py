@@ -1,4 +1,4 @@
-"""The form of `auto`'s forecast: weighted scenarios, each a curve with negative binomial noise."""
+"""A trained model's forecast: weighted scenarios, each a curve with negative binomial noise."""
 
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,7 @@ from scipy import special
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.forecast import MOST_FAULTS, Forecast, bisect_counts
+from srgm_ml.core.paths import gamma_poisson_paths
 
 
 def relative_variance(expected: Any, lasting: Any, passing: Any, burst: Any) -> Any:
@@ -52,6 +53,12 @@ class ScenarioForecast(Forecast):
     def chance_of_none(self) -> Floats:
         """The chance of no new fault by each time, accurate also where it is nearly 1."""
         return np.minimum(self._chances @ np.exp(-self._shape * np.log1p(self._scale)), 1.0)
+
+    def _new_paths(self, n: int, rng: np.random.Generator) -> Floats:
+        # Each scenario gets its fair number of paths, which steadies every chance read off them.
+        levels = (rng.permutation(n) + rng.random()) / n
+        rows = np.searchsorted(self._chances.cumsum(), levels).clip(max=len(self._chances) - 1)
+        return gamma_poisson_paths(self._shape[rows], self._scale[rows], rng)
 
     def _new_cdf(self, new: Floats) -> Floats:
         each = special.betainc(self._shape, new[..., None, :] + 1, 1 / (1 + self._scale))

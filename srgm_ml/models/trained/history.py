@@ -1,12 +1,18 @@
-"""What the network sees of a history: a few dozen numbers, none with a unit of time."""
+"""What a model sees of a history: a few dozen numbers, none with a unit of time."""
+
+from functools import cache
 
 import numpy as np
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
 
+LEAST_PERIODS = 3
 MOST_PERIODS = 128
 PERIODS_FOR_TIMES = 64
+
+#: The features that tell the size, the roughness and the kind of a history, and not its course.
+SIZE_AND_NOISE = slice(34, 51)
 
 _SLICES = np.linspace(0, 1, 13)
 _RECENT = 2.0 ** -np.arange(7)
@@ -30,7 +36,7 @@ def spacing(data: FailureData) -> Floats:
 
 
 def describe(counts: Floats, spacings: Floats) -> tuple[Floats, Floats]:
-    """The network's inputs for rows of `even_counts` and `spacing`, and their pace.
+    """The features of rows of `even_counts` and `spacing`, and their pace.
 
     The pace is the faults that a span as long as the history would bring at the recent rate.
     Rates, both in the inputs and in the outputs, are relative to it.
@@ -58,6 +64,13 @@ def describe(counts: Floats, spacings: Floats) -> tuple[Floats, Floats]:
     return np.column_stack(inputs), pace
 
 
+def in_slices(counts: Floats, slices: int) -> Floats:
+    """Rows of `even_counts`, recounted in so many equal slices."""
+    edges = np.linspace(0, 1, slices + 1)
+    return counts @ _overlaps(counts.shape[1], edges[:-1], edges[1:])
+
+
+@cache
 def _windows(periods: int) -> Floats:
     """Each period's share in equal slices, in ever shorter last spans, and in the end periods."""
     few = np.minimum(np.arange(1, 4) / periods, 1)

@@ -128,8 +128,8 @@ def tracker(b: Batch) -> Floats:
 
 
 def operation(b: Batch) -> Floats:
-    """A system in service, counted by the day: a rate that stays about level."""
-    rough = 1 - b.chance(0.25)
+    """A system in service, or testing that has not yet begun to tell: a rate about level."""
+    rough = 1 - b.chance(0.5)
     log_rate = b.normal(-0.3, 0.6) * b.u + b.around(0.25, 0.6) * b.walk()
     log_rate += b.around(0.35, 0.5) * b.swell(b.around(0.02 * b.periods, 0.8))
     log_rate += b.around(0.35, 0.6) * b.white()

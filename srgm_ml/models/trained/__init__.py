@@ -1,0 +1,1 @@
+"""Forecasters that learn across series, and the parts that they share."""

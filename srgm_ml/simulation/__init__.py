@@ -1,0 +1,1 @@
+"""Simulated projects, for trained models to learn from."""
