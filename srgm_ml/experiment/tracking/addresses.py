@@ -51,11 +51,9 @@ def redact(text: str, uri: str) -> str:
 
 
 def check_reachable(url: str) -> None:
-    """Raise `ConnectionError` if the database's server refuses or is silent, without retrying."""
+    """Raise `ConnectionError` if the database refuses or is silent, without retrying."""
     import sqlalchemy
 
-    if url.startswith("sqlite"):
-        return
     engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
     try:
         promptly(lambda: engine.connect().close())

@@ -1,14 +1,15 @@
-"""Writes runs to MLflow, once each however often it is interrupted. Only this file imports it."""
+"""Writes runs to MLflow, once each however often it is interrupted."""
 
+import getpass
 import hashlib
 import math
 import os
 import re
 import shutil
+import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -17,56 +18,23 @@ from filelock import FileLock
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE, identity
-from srgm_ml.experiment.tracking.addresses import sqlite_uri
-from srgm_ml.experiment.tracking.moving import follow_move
-from srgm_ml.version import __version__
+from srgm_ml.experiment.tracking.addresses import (
+    check_reachable,
+    is_database,
+    promptly,
+    redact,
+    sqlite_uri,
+)
+from srgm_ml.experiment.tracking.environment import mlflow_settings
+from srgm_ml.experiment.tracking.model_folder import write_model
+from srgm_ml.experiment.tracking.views import View
 
-#: MLflow reads these as it is imported or started. A user's own values win.
-ENVIRONMENT = {
-    # Failure data are confidential, and nothing is to go to the network unasked.
-    "MLFLOW_DISABLE_TELEMETRY": "true",
-    "MLFLOW_MODEL_CATALOG_URI": "",
-    # By default, a server that is down holds up each call for minutes.
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
-    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
-    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
-    # It would print a link for every run, on standard output.
-    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
-    "MLFLOW_LOGGING_LEVEL": "WARNING",
-}
-_FOLDER, _KEY, _PARENT = "srgm.folder", "srgm.key", "mlflow.parentRunId"
-_LONGEST_VALUE = 6000
-
-_PYFUNC = """\
-import warnings
-
-import mlflow
-import pandas as pd
-
-import srgm_ml
-
-# MLflow warns, past any filter, that predict has no type hints. They would bring a signature,
-# under which whole numbers are refused as times.
-with warnings.catch_warnings(record=True):
-
-    class Forecaster(mlflow.pyfunc.PythonModel):
-        def load_context(self, context):
-            self.model = srgm_ml.load_model(context.artifacts["forecaster"])
-
-        def predict(self, context, model_input, params=None):
-            frame = pd.DataFrame(model_input)
-            if "time" not in frame and frame.shape[1] != 1:
-                raise ValueError("Give the future times in a column named 'time'.")
-            forecast = self.model.predict(frame["time"] if "time" in frame else frame.iloc[:, 0])
-            columns = {"time": forecast.times, "point": forecast.point, "mean": forecast.mean}
-            for percent in (5, 25, 50, 75, 95):
-                columns[f"q{percent:02}"] = forecast.quantile(percent / 100)
-            return pd.DataFrame(columns, index=frame.index)
-
-
-mlflow.models.set_model(Forecaster())
-"""
+PARENT = "mlflow.parentRunId"
+_FOLDER, _KEY = "srgm.folder", "srgm.key"
+# On an experiment whose place for files was not the team's choice, but the first user's folder.
+_OWN_FILES = "srgm.files"
+# An older server's limit on a tag.
+_LONGEST_VALUE = 5000
 
 
 class TrackingError(SrgmError):
@@ -87,86 +55,119 @@ class Tracker:
     Those that a killed process left RUNNING are marked KILLED until then.
 
     Args:
-        folder: From `folder.claim`. Its name is the experiment's.
+        folder: From `folder.claim`. Its name is the experiment's, unless MLFLOW_EXPERIMENT_NAME is.
         uri: The tracking server. By default MLFLOW_TRACKING_URI, or else SQLite beside `folder`.
+        source: The config's file. Without one, runs name the program as their source.
     """
 
-    def __init__(self, folder: Path, uri: str | None = None) -> None:
-        for name, value in ENVIRONMENT.items():
-            os.environ.setdefault(name, value)
+    def __init__(self, folder: Path, uri: str | None = None, source: Path | None = None) -> None:
         given = uri or os.environ.get("MLFLOW_TRACKING_URI")
-        uri = given or sqlite_uri(folder.parent / MLFLOW_DATABASE)
-        self._runs: dict[Run | None, dict[str, Run]] = {}
-        #: Where the runs go, without any password.
-        self.address = re.sub(r"//[^/]*@", "//", uri)
+        self._uri = given or sqlite_uri(folder.parent / MLFLOW_DATABASE)
+        self._children: dict[Run, dict[str, Run]] = {}
+        self._open = 0
         with self._guarded():
             from mlflow import MlflowClient
 
-            self._owner = identity(folder)
+            from srgm_ml.experiment.tracking.moving import reclaim
+
+            self._tags = {_FOLDER: identity(folder), **_origin(source)}
             if not given:
                 _prepare_database(folder.parent / MLFLOW_DATABASE)
-            self._client = MlflowClient(uri)
-            served = not re.match(r"sqlite|postgres|mysql|mssql", uri)
-            artifacts = None if served else folder.parent / MLFLOW_ARTIFACTS / folder.name
-            self.experiment_id = self._experiment(folder.name, artifacts)
+            elif is_database(given):
+                _make_folder_of(given)
+                # MLflow would try for over a minute.
+                check_reachable(given)
+            self._client = MlflowClient(self._uri)
+            # A server keeps the files itself. With a bare database, they stay in the output folder.
+            home = folder.parent / MLFLOW_ARTIFACTS / folder.name
+            self._home = home.as_uri() if is_database(self._uri) else None
+            experiment = self._experiment(os.environ.get("MLFLOW_EXPERIMENT_NAME") or folder.name)
+            self.experiment_id: str = experiment.experiment_id
+            if self._home and not _is_in_an_output_folder(experiment, self._home):
+                self._home = None
+            if given and self._home:
+                reclaim(given, home.parent)
             self._close_abandoned()
 
     def finished(self, key: str, parent: "Run | None" = None) -> "Run | None":
         """The run with this key, if it was logged to its end."""
         with self._guarded():
-            run = self._known(parent).get(key)
+            run = self._known(key, parent).get(key)
         return run if run and run.status == "FINISHED" else None
 
     @contextmanager
     def run(self, key: str, name: str, parent: "Run | None" = None) -> Iterator["Run"]:
         """The run with this key. It ends with the block: KILLED by Ctrl-C, FAILED by an error."""
         with self._guarded():
-            known = self._known(parent)
+            known = self._known(key, parent)
             if key in known:
                 self._client.update_run(known[key].id, status="RUNNING")
             else:
-                tags = {_FOLDER: self._owner, _KEY: key, **({_PARENT: parent.id} if parent else {})}
+                tags = {**self._tags, _KEY: key, **({PARENT: parent.id} if parent else {})}
                 created = self._client.create_run(self.experiment_id, None, tags, name)
                 known[key] = Run(self, created.info)
         run = known[key]
         run.status = "RUNNING"
+        self._open += 1
         try:
             yield run
         except BaseException as error:
             run.status = "FAILED" if isinstance(error, Exception) else "KILLED"
-            with suppress(Exception):
-                self._close(run, parent)
+            with suppress(TrackingError):
+                self._close(run)
             raise
         run.status = "FINISHED" if run.status == "RUNNING" else run.status
+        self._close(run)
+
+    def save(self, view: View) -> None:
+        """Put a view in the UI's menu."""
+        # Some users may add runs to an experiment, but not change it.
+        with suppress(TrackingError), self._guarded():
+            self._client.set_experiment_tag(self.experiment_id, *view.as_tag())
+
+    def _close(self, run: "Run") -> None:
+        self._open -= 1
         with self._guarded():
-            self._close(run, parent)
+            self._client.set_terminated(run.id, run.status)
+            # Ctrl-C, or a request that was sent twice, can make a run that no block closes.
+            if not self._open:
+                self._close_abandoned()
 
-    def _close(self, run: "Run", parent: "Run | None") -> None:
-        self._client.set_terminated(run.id, run.status)
-        # Ctrl-C, or a request that was sent twice, can make a child that no block closes.
-        if parent is None:
-            self._close_abandoned()
-
-    def _experiment(self, name: str, artifacts: Path | None) -> str:
+    def _experiment(self, name: str) -> Any:
+        find = self._client.get_experiment_by_name
+        found = promptly(lambda: find(name)) if self._uri.startswith("http") else find(name)
         # The name of a deleted experiment stays taken.
-        found, free, number = self._client.get_experiment_by_name(name), name, 1
+        free, number = name, 1
         while found and found.lifecycle_stage != "active":
             number += 1
-            free = f"{name} ({number})"
-            found = self._client.get_experiment_by_name(free)
+            found = find(free := f"{name} ({number})")
         if found:
-            return found.experiment_id
+            return found
         tags = {"mlflow.experimentKind": "custom_model_development"}
-        return self._client.create_experiment(free, artifacts.as_uri() if artifacts else None, tags)
+        tags |= {_OWN_FILES: "in the output folder of each run"} if self._home else {}
+        try:
+            self._client.create_experiment(free, self._home, tags)
+        except Exception:
+            # Another user may have made it just now.
+            if not find(free):
+                raise
+        return find(free)
 
-    def _known(self, parent: "Run | None") -> dict[str, "Run"]:
-        if parent not in self._runs:
-            under = f"= '{parent.id}'" if parent else "IS NULL"
-            runs = self._search(f"tags.`{_PARENT}` {under}")
-            # Of two with one key, from a request that was sent twice, the finished one counts.
-            runs.sort(key=lambda run: run.info.status == "FINISHED")
-            self._runs[parent] = {run.data.tags[_KEY]: Run(self, run.info) for run in runs}
-        return self._runs[parent]
+    def _known(self, key: str, parent: "Run | None") -> dict[str, "Run"]:
+        if parent in self._children:
+            return self._children[parent]
+        # Servers before MLflow 3.11 cannot search for the runs that have no parent.
+        runs = self._search(
+            f"tags.`{PARENT}` = '{parent.id}'" if parent else f"tags.`{_KEY}` = '{key}'"
+        )
+        # Of two with one key, from a request that was sent twice, the finished one counts.
+        runs.sort(key=lambda run: run.info.status == "FINISHED")
+        known = {
+            run.data.tags[_KEY]: Run(self, run.info)
+            for run in runs
+            if parent or PARENT not in run.data.tags
+        }
+        return self._children.setdefault(parent, known) if parent else known
 
     def _close_abandoned(self) -> None:
         # This process holds the folder, so no run of that folder's is really running.
@@ -174,22 +175,32 @@ class Tracker:
             self._client.set_terminated(run.info.run_id, "KILLED")
 
     def _search(self, condition: str) -> list[Any]:
-        ours = f"tags.`{_FOLDER}` = '{self._owner}' AND {condition}"
+        ours = f"tags.`{_FOLDER}` = '{self._tags[_FOLDER]}' AND {condition}"
         runs = page = self._client.search_runs([self.experiment_id], ours)
         while page.token:
             page = self._client.search_runs([self.experiment_id], ours, page_token=page.token)
             runs.extend(page)
         return runs
 
+    def _bring_home(self, location: str, inside: str) -> None:
+        """See that files go to this user's folder, and not to that of the experiment's first."""
+        from srgm_ml.experiment.tracking.moving import relocate
+
+        if self._home and not location.startswith(f"{self._home}/"):
+            relocate(self._uri, location, f"{self._home}/{inside}/artifacts")
+
     @contextmanager
     def _guarded(self) -> Iterator[None]:
         try:
-            yield
+            with mlflow_settings():
+                yield
         except Exception as error:
-            cause = re.sub(r"//[^/\s]*@", "//", " ".join(str(error).split()))
+            cause = " ".join(redact(str(error), self._uri).split())
             if "Max retries exceeded" in cause and "ConnectionError" in cause:
                 cause = "it does not answer"
-            raise TrackingError(f"Cannot log to MLflow at {self.address}: {cause[:300]}") from error
+            address = redact(self._uri, self._uri)
+            # The error that this replaces may hold the password.
+            raise TrackingError(f"Cannot log to MLflow at {address}: {cause[:300]}") from None
 
 
 class Run:
@@ -203,7 +214,7 @@ class Run:
     def __init__(self, tracker: Tracker, info: Any) -> None:
         self._tracker = tracker
         self._client = tracker._client
-        self._started = info.start_time
+        self._info = info
         self.id: str = info.run_id
         self.status: str = info.status
 
@@ -220,7 +231,7 @@ class Run:
         series = {**{key: [(0, value)] for key, value in (metrics or {}).items()}, **(steps or {})}
         # A metric's time is part of its identity: with the run's own, a repeat is no duplicate.
         values = [
-            Metric(key, float(value), self._started, int(step))
+            Metric(key, float(value), self._info.start_time, int(step))
             for key, pairs in series.items()
             for step, value in pairs
             if not math.isnan(value)
@@ -234,6 +245,14 @@ class Run:
                 synchronous=True,
             )
 
+    def log_datasets(self, datasets: Sequence[Mapping[str, str]], use: str) -> None:
+        """Name the run's data, from `entries.datasets`. Their `use` is "eval" or "training"."""
+        from mlflow.entities import Dataset, DatasetInput, InputTag
+
+        tags = [InputTag("mlflow.data.context", use)]
+        with self._tracker._guarded():
+            self._client.log_inputs(self.id, [DatasetInput(Dataset(**d), tags) for d in datasets])
+
     def log_files(self, files: Mapping[str, Path | bytes | str]) -> None:
         """Log artifacts by their relative paths: each a file to copy, or its content."""
         with self._tracker._guarded(), tempfile.TemporaryDirectory() as scratch:
@@ -244,42 +263,67 @@ class Run:
                     shutil.copyfile(content, path)
                 else:
                     path.write_bytes(content.encode() if isinstance(content, str) else content)
+            self._tracker._bring_home(self._info.artifact_uri, self.id)
             self._client.log_artifacts(self.id, scratch)
 
     def log_model(self, model: Forecaster, name: str = "model") -> str:
-        """Log a fitted forecaster as a pyfunc model, without pickle, and return its URI.
-
-        The model takes future times, in a column `time`, and gives the cumulative faults.
-        """
-        import mlflow.pyfunc
-
-        from srgm_ml.models.saving import save_model
+        """Log a fitted or trained forecaster as a pyfunc model, and return its URI."""
+        from mlflow.entities import LoggedModelOutput
+        from mlflow.exceptions import MlflowException
 
         experiment = self._tracker.experiment_id
         with self._tracker._guarded(), tempfile.TemporaryDirectory() as scratch:
-            code, saved, built = (Path(scratch, n) for n in ("code.py", "forecaster.json", "model"))
-            code.write_text(_PYFUNC, encoding="utf-8")
-            save_model(model, saved)
-            mlflow.pyfunc.save_model(
-                str(built),
-                python_model=str(code),
-                artifacts={"forecaster": str(saved)},
-                pip_requirements=[f"srgm-ml=={__version__}", f"mlflow=={version('mlflow')}"],
-            )
-            ours = f"source_run_id = '{self.id}' AND name = '{name}'"
-            earlier = self._client.search_logged_models([experiment], ours)
+            built = Path(scratch, "model")
+            write_model(model, built)
+            try:
+                ours = f"source_run_id = '{self.id}' AND name = '{name}'"
+                earlier = self._client.search_logged_models([experiment], ours)
+            except MlflowException as error:
+                if error.error_code != "ENDPOINT_NOT_FOUND":
+                    raise
+                # Before MLflow 3, a model is a folder among the run's files.
+                self._client.log_artifacts(self.id, str(built), name)
+                return f"runs:/{self.id}/{name}"
             (logged, *_) = earlier or [self._client.create_logged_model(experiment, name, self.id)]
+            self._tracker._bring_home(logged.artifact_location, f"models/{logged.model_id}")
             self._client.log_model_artifacts(logged.model_id, str(built))
             self._client.finalize_logged_model(logged.model_id, "READY")
             outputs = self._client.get_run(self.id).outputs
             if not outputs or logged.model_id not in [o.model_id for o in outputs.model_outputs]:
-                output = mlflow.entities.LoggedModelOutput(logged.model_id, 0)
-                self._client.log_outputs(self.id, [output])
+                self._client.log_outputs(self.id, [LoggedModelOutput(logged.model_id, 0)])
         return f"models:/{logged.model_id}"
+
+
+def _origin(source: Path | None) -> dict[str, str]:
+    tags = {
+        "mlflow.source.type": "LOCAL",
+        "mlflow.source.name": str(source.resolve()) if source else sys.argv[0] or "python",
+    }
+    # In a container, the user may have no name.
+    with suppress(KeyError, OSError):
+        tags["mlflow.user"] = getpass.getuser()
+    return tags
+
+
+def _is_in_an_output_folder(experiment: Any, home: str) -> bool:
+    # The first release left no tag, but always ended the place as `home` ends.
+    ending = home[home.rindex(f"/{MLFLOW_ARTIFACTS}/") :]
+    place = experiment.artifact_location
+    return _OWN_FILES in experiment.tags or (place.startswith("file:") and place.endswith(ending))
+
+
+def _make_folder_of(uri: str) -> None:
+    from sqlalchemy import make_url
+
+    url = make_url(uri)
+    if url.get_backend_name() == "sqlite" and url.database and "uri" not in url.query:
+        Path(url.database).parent.mkdir(parents=True, exist_ok=True)
 
 
 def _prepare_database(path: Path) -> None:
     from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    from srgm_ml.experiment.tracking.moving import follow_move
 
     with FileLock(path.with_name(f".{path.name}.lock")):
         if path.exists():

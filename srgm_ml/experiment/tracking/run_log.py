@@ -1,25 +1,65 @@
-"""What `srgm run` puts in MLflow: a parent run, and a child for each data set and model."""
+"""What `srgm run` puts in MLflow: a run for each model, and a parent with the tables and plots.
+
+The parent has a child for each data set and model.
+"""
 
 import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
 from itertools import count
 from typing import Any
 
 import pandas as pd
 
+from srgm_ml.core.errors import SrgmWarning
 from srgm_ml.experiment.config.schema import RunConfig, Series
 from srgm_ml.experiment.running.fingerprints import digest
 from srgm_ml.experiment.running.results import FILES, FORECASTS, Results
-from srgm_ml.experiment.tracking.client import Run, Tracker, safe_key
+from srgm_ml.experiment.tracking import entries
+from srgm_ml.experiment.tracking.client import Run, Tracker, TrackingError, safe_key
+from srgm_ml.experiment.tracking.model_rows import Losses, ModelRows
 from srgm_ml.report import run_plots
 from srgm_ml.report.canvas import render
 
+Progress = Callable[[str, int, int], None]
+
+# Each child run costs MLflow more than most fits cost, and its UI is of little use with more.
+MOST_CHILDREN = 500
 # A plot takes as long as a hundred fits, and nobody pages through a thousand.
 _PLOTS_IN_FULL, _PLOTS_IN_SUMMARY = 24, 3
-_MOST_DIGESTS = 100
-_MOST_STEPS = 1000
 _OF_THE_LEADERBOARD = ("relative_error", "mean_rank", "coverage_90")
 _BY_ORIGIN = ("pmae", "mse", "relative_error", "coverage_90", "pinball", "log_score")
+
+
+def track_run(
+    config: RunConfig,
+    results: Results,
+    level: str | None,
+    uri: str | None,
+    progress: Progress,
+    losses: Losses | None = None,
+    forecasts: Iterable[pd.DataFrame] = (),
+) -> str | None:
+    """The id of the parent run. If MLflow fails there is a warning, and no id."""
+    children = len(results.summary)
+    full = level == "full" or (level is None and children <= MOST_CHILDREN)
+    try:
+        tracker = Tracker(results.folder, uri, getattr(config, "path", None))
+        run_id = log_run(tracker, config, results, full, progress, losses, forecasts)
+    except TrackingError as error:
+        message = (
+            f"{str(error).rstrip('.')}. The results are complete in {results.folder}. "
+            "Run the same command later to log them: nothing is fitted again."
+        )
+        warnings.warn(message, SrgmWarning, stacklevel=3)
+        return None
+    if level is None and not full:
+        message = (
+            f"MLflow has a run for each model, but not the {children:,} for each data set and "
+            "model. To add them, run again with --tracking full."
+        )
+        warnings.warn(message, SrgmWarning, stacklevel=3)
+    return run_id
 
 
 def log_run(
@@ -27,23 +67,49 @@ def log_run(
     config: RunConfig,
     results: Results,
     full: bool,
-    progress: Callable[[str, int, int], None],
+    progress: Progress,
+    losses: Losses | None = None,
+    forecasts: Iterable[pd.DataFrame] = (),
 ) -> str:
     """Log whatever of these results MLflow does not have yet, and return the parent's id."""
-    key = results.record["key"]
+    key, rows = results.record["key"], ModelRows(config, results, losses or {}, forecasts)
     pairs = results.summary[["dataset", "model"]].itertuples(index=False) if full else []
     children = [digest(list(pair))[:16] for pair in pairs]
-    logged = tracker.finished(key)
-    if logged and all(tracker.finished(child, logged) for child in children):
-        return logged.id
-    plotted = config.datasets[: _PLOTS_IN_FULL if full else _PLOTS_IN_SUMMARY]
-    done, total = count(), 1 + len(plotted) + len(children)
+    parent = tracker.finished(key)
+    if not (
+        parent
+        and all(map(tracker.finished, rows.keys.values()))
+        and all(tracker.finished(child, parent) for child in children)
+    ):
+        parent = _log_all(tracker, config, results, rows, children, progress)
+    # Also when all was there, so that the first page is that of the latest command.
+    for view in rows.views(parent):
+        tracker.save(view)
+    return parent.id
+
+
+def _log_all(
+    tracker: Tracker,
+    config: RunConfig,
+    results: Results,
+    rows: ModelRows,
+    children: list[str],
+    progress: Progress,
+) -> Run:
+    key, series = results.record["key"], {each.name: each for each in rows.series}
+    plotted = rows.series[: _PLOTS_IN_FULL if children else _PLOTS_IN_SUMMARY]
+    done, total = count(), 1 + len(rows.keys) + len(plotted) + len(children)
     with tracker.run(key, f"{config.name} {key[:6]}") as parent:
         progress("Logging", next(done), total)
-        _log_parent(parent, config, results)
-        for series in plotted:
+        _log_parent(parent, config, results, rows.series)
+        for model, row_key in rows.keys.items():
             progress("Logging", next(done), total)
-            parent.log_files(_forecast_plot(config, results, series))
+            if not tracker.finished(row_key):
+                with tracker.run(row_key, model) as run:
+                    rows.log(run, model, parent, tracker.experiment_id)
+        for each in plotted:
+            progress("Logging", next(done), total)
+            parent.log_files(_forecast_plot(config, results, each))
         groups = results.scores.groupby(["dataset", "model"], sort=False)
         for child, means, ((dataset, model), cases) in zip(
             children, results.summary.to_dict("records"), groups, strict=False
@@ -52,19 +118,20 @@ def log_run(
             if not tracker.finished(child, parent):
                 with tracker.run(child, f"{model} on {dataset}", parent) as run:
                     _log_child(run, results.record, means, cases)
+                    run.log_datasets(entries.datasets([series[dataset]]), "eval")
         progress("Logging", total, total)
-    return parent.id
+    return parent
 
 
-def _log_parent(parent: Run, config: RunConfig, results: Results) -> None:
+def _log_parent(parent: Run, config: RunConfig, results: Results, series: list[Series]) -> None:
     record, board = results.record, results.leaderboard
-    digests = list(record["datasets"].items())[:_MOST_DIGESTS]
+    digests = list(record["datasets"].items())[: entries.MOST_DATASETS]
     parent.log(
         params={
             "seed": config.seed,
             "baseline": config.baseline.name,
             **record["evaluation"],
-            "datasets": len(config.datasets),
+            "datasets": len(series),
             "models": ", ".join(model.name for model in config.models),
         },
         metrics={
@@ -78,6 +145,7 @@ def _log_parent(parent: Run, config: RunConfig, results: Results) -> None:
             "mlflow.note.content": _description(board, config.baseline.name),
         },
     )
+    parent.log_datasets(entries.datasets(series), "eval")
     parent.log_files(
         {
             **{name: results.folder / name for name in FILES},
@@ -88,12 +156,14 @@ def _log_parent(parent: Run, config: RunConfig, results: Results) -> None:
 
 
 def _forecast_plot(config: RunConfig, results: Results, series: Series) -> dict[str, bytes]:
-    target = config.evaluation.target
-    fans = run_plots.fan_origins(config.evaluation.origins.of(len(series.data)))
-    ours = ("dataset", "==", series.name)
-    wanted = [[ours, ("step", "==", 1)], [ours, ("origin", "in", fans)]]
+    record, scores = results.record, results.scores
+    fans = run_plots.fan_origins(sorted(set(scores["origin"][scores["dataset"] == series.name])))
+    ours = [("dataset", "==", series.name)]
+    if len(record.get("seeds", [])) > 1:
+        ours.append(("seed", "==", record["seed"]))
+    wanted = [[*ours, ("step", "==", 1)], [*ours, ("origin", "in", fans)]]
     forecasts = pd.read_parquet(results.folder / FORECASTS, filters=wanted)
-    figure = run_plots.forecasts(forecasts, series.data, series.name, target)
+    figure = run_plots.forecasts(forecasts, series.data, series.name, config.evaluation.target)
     return {f"plots/forecasts/{safe_key(series.name)}.png": render(figure)}
 
 
@@ -101,18 +171,11 @@ def _log_child(
     child: Run, record: dict[str, Any], means: dict[str, Any], cases: pd.DataFrame
 ) -> None:
     dataset, model, trained_on = (means.pop(key) for key in ("dataset", "model", "trained_on"))
-    settings = dict(record["models"][model])
-    kind, about = settings.pop("model"), record["datasets"][dataset]
+    about = record["datasets"][dataset]
     reasons = [reason for reason in cases["reason"] if reason]
-    shown = cases.iloc[:: math.ceil(len(cases) / _MOST_STEPS)]
+    shown = cases.iloc[:: math.ceil(len(cases) / entries.MOST_STEPS)]
     child.log(
-        params={
-            "dataset": dataset,
-            "model": model,
-            "forecaster": kind,
-            "target": record["evaluation"]["target"],
-            **{safe_key(name): value for name, value in settings.items()},
-        },
+        params={"dataset": dataset, **entries.model(record, model)},
         metrics=means,
         # The UI sorts by name and shows a series' last value, so these come after the means.
         steps={
@@ -129,17 +192,16 @@ def _log_child(
 
 def _description(board: pd.DataFrame, baseline: str) -> str:
     """The head of the leaderboard in Markdown, which the UI shows on the run's first page."""
+    theirs = entries.literal(baseline)
     lines = [
-        f"| model | error relative to {_literal(baseline)}&emsp;| inside 90%&emsp;| missed |",
+        f"| model | error relative to {theirs}&emsp;| inside 90%&emsp;| missed |",
         "|---|--:|--:|--:|",
     ]
     for row in board[board["ranked"]].head(40).itertuples():
-        name = _literal(row.model) + (" (trained on some of these series)" * bool(row.trained_on))
+        name = entries.literal(row.model) + (
+            " (trained on some of these series)" * bool(row.trained_on)
+        )
         lines.append(
             f"| {name} | {row.relative_error:.2f} | {row.coverage_90:.0%} | {row.missed} |"
         )
     return "\n".join(lines)
-
-
-def _literal(text: str) -> str:
-    return "".join(c if c.isalnum() or c in " -" else f"&#{ord(c)};" for c in text)

@@ -2,17 +2,18 @@
 
 import json
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
 
 from srgm_ml.core.errors import SrgmWarning
 from srgm_ml.core.fitting import fit_each
-from srgm_ml.core.forecaster import TOO_SHORT
+from srgm_ml.core.forecaster import TOO_SHORT, Forecaster
 from srgm_ml.experiment.config.schema import build_model
 from srgm_ml.experiment.running.runner import Progress
-from srgm_ml.experiment.tracking.client import Run, Tracker, TrackingError, safe_key
+from srgm_ml.experiment.tracking import entries
+from srgm_ml.experiment.tracking.client import PARENT, Run, safe_key
+from srgm_ml.experiment.tracking.live_log import LiveLog
+from srgm_ml.experiment.tracking.views import View
 from srgm_ml.experiment.tuning.config import TuneConfig
 from srgm_ml.experiment.tuning.outcome import Outcome
 from srgm_ml.experiment.tuning.study import Trial
@@ -22,43 +23,41 @@ from srgm_ml.version import __version__
 MOST_MODELS = 10
 
 
-class SearchLog:
-    """Holds the parent run open. If MLflow fails, it warns once and lets the search go on."""
+class SearchLog(LiveLog):
+    """The parent run of a study, which the same `key` continues."""
+
+    remedy = (
+        "The study is not affected. Run the same command later to log it: no trial is run again."
+    )
 
     def __init__(
         self, config: TuneConfig, folder: Path, key: str, wanted: bool, uri: str | None
     ) -> None:
         self._config = config
-        self._open = ExitStack()
-        self._parent: Run | None = None
+        self._datasets = entries.datasets(config.datasets)
         self._logged: set[int] = set()
-        self._warned = False
-        if wanted:
-            with self._tolerant():
-                self._tracker = Tracker(folder, uri)
-                self._parent = self._open.enter_context(self._tracker.run(key, config.name))
-                self._describe(self._parent)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: Any) -> None:
-        with self._tolerant():
-            self._open.__exit__(*exception)
+        super().__init__(config, folder, key, wanted, uri)
 
     def trials(self, trials: list[Trial]) -> None:
         """Log those that MLflow does not have yet."""
         for trial in trials:
-            if self._parent and trial.number not in self._logged:
+            if self._run and trial.number not in self._logged:
                 with self._tolerant():
-                    self._trial(trial, self._parent)
+                    self._trial(trial, self._run)
                 self._logged.add(trial.number)
 
     def outcome(
-        self, outcome: Outcome, files: Mapping[str, str | bytes], progress: Progress
+        self,
+        outcome: Outcome,
+        files: Mapping[str, str | bytes],
+        progress: Progress,
+        trained: Forecaster | None = None,
     ) -> None:
-        """Log the result, and note in `outcome` where it went."""
-        parent, best, tail = self._parent, outcome.best, outcome.tail
+        """Log the result, and note in `outcome` where it went.
+
+        The winner is logged as `trained`, if it learns from many series, or else fitted to each.
+        """
+        parent, best, tail = self._run, outcome.best, outcome.tail
         if not parent:
             return
         metrics = {
@@ -77,8 +76,14 @@ class SearchLog:
             )
             tables = {f"tail/{path.name}": path for path in outcome.folder.glob("tail/*.csv")}
             parent.log_files({**files, **tables, "config.yaml": self._config.text})
-            self._winner(outcome, parent, progress)
+            if trained is None:
+                self._winner(outcome, parent, progress)
+            else:
+                outcome.model_uris["trained"] = parent.log_model(trained, f"trial-{best.number}")
             outcome.run_id = parent.id
+
+    def _name(self, key: str) -> str:
+        return self._config.name
 
     def _describe(self, parent: Run) -> None:
         config, tune = self._config, self._config.tune
@@ -95,6 +100,14 @@ class SearchLog:
                 **{f"digest.{safe_key(s.name)}": s.data.digest for s in config.datasets[:100]},
             },
         )
+        parent.log_datasets(self._datasets, "eval")
+        columns = [
+            ("metrics", "error"),
+            ("tags", "state"),
+            *(("params", safe_key(name)) for name in tune.space),
+        ]
+        key, search = f"{safe_key(config.name)}-trials", f"tags.`{PARENT}` = '{parent.id}'"
+        self._tracker.save(View(key, f"{config.name}: trials", search, columns, "error", True))
 
     def _trial(self, trial: Trial, parent: Run) -> None:
         name = f"trial {trial.number}"
@@ -102,11 +115,15 @@ class SearchLog:
             return
         with self._tracker.run(name, name, parent) as child:
             child.log(
-                params={safe_key(key): value for key, value in trial.settings.items()},
+                params=entries.settings(trial.settings),
                 metrics={"error": trial.error},
-                steps={"running_error": enumerate(trial.running)},
+                steps={
+                    "running_error": enumerate(trial.running),
+                    **entries.losses(getattr(trial, "epochs", [])),
+                },
                 tags={"state": trial.state, **({"reason": trial.reason} if trial.reason else {})},
             )
+            child.log_datasets(self._datasets, "eval")
             if trial.state == "failed":
                 child.status = "FAILED"
 
@@ -124,18 +141,3 @@ class SearchLog:
                 name = f"trial-{best.number}-{safe_key(series.name).replace('.', '-')}"
                 outcome.model_uris[series.name] = parent.log_model(fit, name)
             progress("Logging", done, len(datasets))
-
-    @contextmanager
-    def _tolerant(self) -> Iterator[None]:
-        try:
-            yield
-        except TrackingError as error:
-            if self._parent:
-                self._parent.status = "FAILED"
-            if not self._warned:
-                message = (
-                    f"{str(error).rstrip('.')}. The study is not affected. Run the same command "
-                    "later to log it: no trial is run again."
-                )
-                warnings.warn(message, SrgmWarning, stacklevel=2)
-            self._parent, self._warned = None, True

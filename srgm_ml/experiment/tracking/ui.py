@@ -2,26 +2,33 @@
 
 import json
 import os
+import shutil
 import socket
-import sqlite3
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib.metadata import EntryPoint
 from pathlib import Path
 from typing import Any
 from urllib.request import ProxyHandler, Request, build_opener
 
+from sqlalchemy.exc import DBAPIError
+
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE
-from srgm_ml.experiment.tracking.client import ENVIRONMENT, sqlite_uri
+from srgm_ml.experiment.tracking import views
+from srgm_ml.experiment.tracking.addresses import sqlite_uri
+from srgm_ml.experiment.tracking.entry_points import offer
+from srgm_ml.experiment.tracking.environment import ENVIRONMENT
 from srgm_ml.experiment.tracking.moving import follow_move
 
 _HOST = "127.0.0.1"
 _USUAL_PORT = 5000
 _PATIENCE = 180
+_APP = EntryPoint("srgm-ui", "srgm_ui_app:create_app", "mlflow.app")
 
 
 @contextmanager
@@ -39,18 +46,29 @@ def serve(out: Path, port: int | None = None) -> Iterator[tuple[str, subprocess.
     port = _free_port(port)
     try:
         follow_move(database)
-    except sqlite3.Error as error:
+    except DBAPIError as error:
         raise SrgmError(
-            f"{database} cannot be used ({error}). If it is damaged, move it away and run each "
-            "config again, which logs it anew."
+            f"{database} cannot be used ({error.orig}). If it is damaged, move it away and run "
+            "each config again, which logs it anew."
         ) from None
     command = [
-        *(sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1"),
+        *(
+            sys.executable,
+            "-P",
+            "-m",
+            "mlflow",
+            "server",
+            "--workers",
+            "1",
+            "--app-name",
+            _APP.name,
+        ),
         *("--host", _HOST, "--port", str(port), "--backend-store-uri", sqlite_uri(database)),
         *("--artifacts-destination", database.with_name(MLFLOW_ARTIFACTS).as_uri()),
     ]
     environment = {
         **ENVIRONMENT,
+        "MLFLOW_LOGGING_LEVEL": "WARNING",
         **os.environ,
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
         # If it finds `docker`, the server contacts the daemon and removes containers.
@@ -58,17 +76,20 @@ def serve(out: Path, port: int | None = None) -> Iterator[tuple[str, subprocess.
         # Its own server is started with `python -m`, which would import from the current folder.
         "PYTHONSAFEPATH": "1",
     }
-    with tempfile.TemporaryFile() as log:
+    with tempfile.TemporaryFile() as log, tempfile.TemporaryDirectory() as plug_in:
+        shutil.copyfile(Path(__file__).with_name("ui_app.py"), Path(plug_in, f"{_APP.module}.py"))
+        offer(_APP, Path(plug_in))
+        paths = filter(None, [plug_in, os.environ.get("PYTHONPATH")])
+        environment["PYTHONPATH"] = os.pathsep.join(paths)
         server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
         try:
             address = f"http://{_HOST}:{port}"
-            experiment = _wait_for(server, address)
-            if experiment is None:
+            page = _wait_for(server, address)
+            if page is None:
                 log.seek(0)
                 last = log.read().decode(errors="replace").strip().rpartition("\n")[2]
                 raise SrgmError(f"MLflow's server did not start on {database}: {last}")
-            # Without the last part, the UI opens in its view for language models.
-            yield f"{address}/#/experiments/{experiment}/runs?workflowType=machine_learning", server
+            yield f"{address}/{page}", server
         finally:
             server.terminate()
             server.wait()
@@ -82,14 +103,16 @@ def _free_port(wanted: int | None) -> int:
 
 
 def _wait_for(server: subprocess.Popen[bytes], address: str) -> str | None:
-    """The id of the experiment with the latest run, or None if the server does not come up."""
+    """The page of the latest command's runs, or None if the server does not come up."""
     deadline = time.monotonic() + _PATIENCE
     while server.poll() is None and time.monotonic() < deadline:
         with suppress(OSError):
             found = _search(address, "experiments", max_results=1000)
+            if saved := views.latest_link(found):
+                return saved
             ids = [experiment["experiment_id"] for experiment in found] or ["0"]
             runs = _search(address, "runs", experiment_ids=ids, max_results=1)
-            return runs[0]["info"]["experiment_id"] if runs else ids[0]
+            return views.link(runs[0]["info"]["experiment_id"] if runs else ids[0])
         time.sleep(0.2)
     return None
 

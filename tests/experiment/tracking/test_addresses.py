@@ -17,7 +17,7 @@ from srgm_ml.experiment.tracking.addresses import check_reachable, redact, sqlit
         ("postgresql://me:hun/ter2@db:5432/runs", "postgresql://db:5432/runs"),
         ("postgresql://me:hun%2Fter2@db/runs", "postgresql://db/runs"),
         ("postgresql://me:hun@ter2@db/runs", "postgresql://db/runs"),
-        ("postgresql://me:hun ter2@db:port/runs", "postgresql://db:port/runs"),
+        ("postgresql://me:hun/ter2@db:port/runs", "postgresql://db:port/runs"),
         ("postgresql://db/runs?user=me&password=hun/ter2", "postgresql://db/runs"),
         ("mysql+pymysql://db/runs?passwd=hun%2Fter2", "mysql+pymysql://db/runs"),
         ("mssql+pyodbc:///?odbc_connect=UID%3Dme%3BPWD%3Dhun%2Fter2%3B", "mssql+pyodbc:///"),

@@ -43,7 +43,7 @@ def runs(client, experiment):
 
 def test_a_parent_and_its_children_hold_the_whole_run(client, out):
     results = run(CONFIG, out)
-    parent, child, failed = runs(client, "study")
+    parent, *_, child, failed = runs(client, "study")
     assert parent.info.run_id == results.run_id == child.data.tags["mlflow.parentRunId"]
     assert parent.data.params["seed"] == "5"
     assert {load("tandem-2").digest, results.record["versions"]["numpy"]} < {
@@ -77,16 +77,16 @@ def test_children_can_be_added_later_and_nothing_is_logged_twice(client, out, mo
     monkeypatch.setattr(runner, "MOST_CHILDREN", 1)
     with pytest.warns(SrgmWarning, match="--tracking full"):
         first = run(config, out)
-    assert len(runs(client, "levels")) == 1
+    assert len(runs(client, "levels")) == 4
     assert run(config, out, tracking="full").run_id == first.run_id
     logged = [each.to_dictionary() for each in runs(client, "levels")]
-    assert len(logged) == 3
+    assert len(logged) == 6
     run(config, out, tracking="full")
     run(config, out, tracking="summary")
     assert [each.to_dictionary() for each in runs(client, "levels")] == logged
 
     assert run({**config, "seed": 6}, out, tracking="summary").run_id != first.run_id
-    assert [each.to_dictionary() for each in runs(client, "levels")][:3] == logged
+    assert [each.to_dictionary() for each in runs(client, "levels")][:6] == logged
 
 
 def test_a_run_left_running_is_closed_by_its_own_folder_alone(client, out, tmp_path):

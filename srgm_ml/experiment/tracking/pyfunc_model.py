@@ -1,0 +1,58 @@
+"""The code of a logged model. MLflow runs a copy of this file, and srgm-ml never imports it.
+
+That copy may meet a later release of the package, so it uses only public names.
+"""
+
+import warnings
+from typing import Any
+
+import mlflow
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+import srgm_ml
+
+
+def _forecast(model: Any, given: Any) -> pd.DataFrame:
+    frame = pd.DataFrame(given)
+    if "time" not in frame:
+        if frame.shape[1] != 1:
+            raise ValueError("Give the future times in a column named 'time'.")
+        frame = frame.set_axis(["time"], axis="columns")
+    if "count" in frame and (past := frame["count"].notna()).any() and not past.all():
+        rows = frame[past].sort_values("time")
+        data = srgm_ml.FailureData.from_counts(rows["count"].astype(float), rows["time"])
+        model, frame = clone(model).fit(data), frame[~past]
+    elif "event" in frame and (past := frame["event"].notna()).any() and not past.all():
+        rows = frame[past].sort_values("time")
+        if not rows["event"].isin([0, 1]).all():
+            raise ValueError("An event is 1 for a failure, or 0 for the end of testing.")
+        data = srgm_ml.FailureData.from_times(rows["time"][rows["event"] == 1], rows["time"].max())
+        model, frame = clone(model).fit(data), frame[~past]
+    elif not hasattr(model, "data_"):
+        raise ValueError(
+            "This model is trained, and needs a history to forecast from. Beside 'time', give a "
+            "column 'count' with each past period's faults, and leave it empty at the future times."
+        )
+    times, places = np.unique(frame["time"], return_inverse=True)
+    forecast = model.predict(times)
+    columns = {"time": forecast.times, "point": forecast.point, "mean": forecast.mean}
+    for percent in (5, 25, 50, 75, 95):
+        columns[f"q{percent:02}"] = forecast.quantile(percent / 100)
+    return pd.DataFrame(columns).iloc[places].set_axis(frame.index)
+
+
+# MLflow warns, past any filter, that predict has no type hints. They would bring a signature,
+# under which whole numbers are refused as times.
+with warnings.catch_warnings(record=True):
+
+    class Forecaster(mlflow.pyfunc.PythonModel):
+        def load_context(self, context: Any) -> None:
+            self.model = srgm_ml.load_model(context.artifacts["forecaster"])
+
+        def predict(self, context, model_input, params=None):  # type: ignore[no-untyped-def]
+            return _forecast(self.model, model_input)
+
+
+mlflow.models.set_model(Forecaster())

@@ -1,0 +1,84 @@
+"""Saved views of MLflow's table of runs: which rows it shows, in what order, with which columns.
+
+The UI keeps each in a tag of the experiment, in a form that only its own code describes.
+"""
+
+import json
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlencode
+
+_TAG = "mlflow.sharedViewState."
+_DATASET = "attributes.`Dataset`"
+# An older server's limit on an experiment's tag.
+_LONGEST = 5000
+
+
+@dataclass(frozen=True)
+class View:
+    """A view of the runs that `search` finds.
+
+    Attributes:
+        key: Names it in links. Saving a key again replaces that view.
+        name: Names it in the UI's menu.
+        search: A filter, as in the UI's search box.
+        columns: Pairs such as ("metrics", "pmae"), ("params", "window") or ("tags", "state").
+        least: The metric whose least value comes first. Otherwise the latest run does.
+        first: Whether `srgm ui` may open on it.
+    """
+
+    key: str
+    name: str
+    search: str
+    columns: Sequence[tuple[str, str]]
+    least: str | None = None
+    first: bool = False
+
+    def as_tag(self) -> tuple[str, str]:
+        """The key and the value of the experiment's tag, with as many columns as fit in it."""
+        values = (self._value(self.columns[:n]) for n in range(len(self.columns), -1, -1))
+        return _TAG + self.key, next(value for value in values if len(value) <= _LONGEST)
+
+    def _value(self, columns: Sequence[tuple[str, str]]) -> str:
+        shown = [f"{kind}.`{name}`" for kind, name in columns]
+        state = {
+            "searchFilter": self.search,
+            "orderByKey": f"metrics.`{self.least}`" if self.least else "attributes.start_time",
+            "orderByAsc": bool(self.least),
+            "selectedColumns": [*shown, _DATASET, "attributes.`Source`"],
+            "columnOrder": [*shown, _DATASET, "tags.`mlflow.source.name`", "duration"],
+            "columnWidths": {
+                **{
+                    key: max(90, 8 * len(name) + 40)
+                    for key, (_, name) in zip(shown, columns, strict=True)
+                },
+                _DATASET: 250,
+            },
+        }
+        now = time.time_ns() // 10**6
+        # Older UIs take the whole value for the state, and newer ones look for it inside.
+        named = {"name": self.name, "createdAt": now, "state": json.dumps(state)}
+        return json.dumps({**state, **named, "srgmFirst": self.first})
+
+
+def link(experiment_id: str, key: str | None = None) -> str:
+    """The part after the server's address, of the link to an experiment or to one of its views."""
+    # Without the first, the UI opens in its view for language models.
+    query = {"workflowType": "machine_learning", **({"viewStateShareKey": key} if key else {})}
+    return f"#/experiments/{experiment_id}/runs?{urlencode(query)}"
+
+
+def latest_link(experiments: Iterable[Mapping[str, Any]]) -> str | None:
+    """The link to the first page that was saved last, among experiments from MLflow's REST API."""
+    found = []
+    for experiment in experiments:
+        for tag in experiment.get("tags", []):
+            # The user's own views are among them.
+            with suppress(ValueError, LookupError, TypeError):
+                if tag["key"].startswith(_TAG) and (view := json.loads(tag["value"]))["srgmFirst"]:
+                    key = tag["key"].removeprefix(_TAG)
+                    found.append((view["createdAt"], link(experiment["experiment_id"], key)))
+    return max(found)[1] if found else None
