@@ -9,6 +9,7 @@ from typing import Any
 import mlflow
 import numpy as np
 import pandas as pd
+from mlflow.pyfunc.model import PythonModel
 from sklearn.base import clone
 
 import srgm_ml
@@ -47,7 +48,7 @@ def _forecast(model: Any, given: Any) -> pd.DataFrame:
 # under which whole numbers are refused as times.
 with warnings.catch_warnings(record=True):
 
-    class Forecaster(mlflow.pyfunc.PythonModel):
+    class Forecaster(PythonModel):
         def load_context(self, context: Any) -> None:
             self.model = srgm_ml.load_model(context.artifacts["forecaster"])
 

@@ -51,7 +51,7 @@ class TrainingLog(LiveLog):
         """Log all the epochs, the files and the model."""
         if not (run := self._run):
             return
-        epochs = getattr(model, "epochs", [])
+        epochs = getattr(model, "losses", [])
         validated = [epoch for epoch in epochs if not math.isnan(epoch.validation_loss)]
         best = min(validated, key=lambda epoch: epoch.validation_loss, default=None)
         with self._tolerant():
