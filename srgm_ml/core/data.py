@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srgm_ml.core import drawing
+from srgm_ml.core.account import Account
 from srgm_ml.core.arrays import Floats, finite_vector
 from srgm_ml.core.backlog import FixCounts, FixTimes
 from srgm_ml.core.calendar import Calendar
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 #: The frozen dataclasses that data may hold, by their names in a saved model.
 PARTS: dict[str, type] = {
+    "account": Account,
     "context": Context,
     "schedule": Schedule,
     "plan": Plan,
@@ -62,7 +64,7 @@ class FailureData:
         daily: The faults of each day from the calendar's first, if dated faults were counted by
             the week. The weekly pattern is learnt from them.
         backlog: When the faults were fixed, as far as that was known at `end`.
-        account: How the file was read and what was dropped, in short sentences.
+        account: How the file was read, and what was dropped.
     """
 
     kind: Literal["counts", "times"]
@@ -80,7 +82,7 @@ class FailureData:
     plan: Plan | None = None
     daily: Floats | None = None
     backlog: FixTimes | FixCounts | None = None
-    account: tuple[str, ...] = ()
+    account: Account | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "times", finite_vector(self.times, "times"))
