@@ -2,8 +2,9 @@ import os
 
 # Two test processes share the cores, and the arrays here are too small to gain from threads.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
-for variable in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "MLFLOW_EXPERIMENT_ID"):
-    os.environ.pop(variable, None)
+os.environ.pop("MLFLOW_TRACKING_URI", None)
+os.environ.pop("MLFLOW_EXPERIMENT_NAME", None)
+os.environ.pop("MLFLOW_EXPERIMENT_ID", None)
 
 import json
 from dataclasses import dataclass
