@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from srgm_ml.core.trainable import TrainableForecaster as TrainableForecaster
     from srgm_ml.evaluation.backtest import backtest as backtest
     from srgm_ml.experiment.running.runner import run as run
+    from srgm_ml.experiment.running.train import train as train
     from srgm_ml.experiment.tuning.search import tune as tune
     from srgm_ml.models.registry import forecaster as forecaster
     from srgm_ml.models.saving import load_model as load_model
@@ -55,6 +56,7 @@ _HOMES = {
     "run": "experiment.running.runner",
     "save_model": "models.saving",
     "simulate": "simulation.series",
+    "train": "experiment.running.train",
     "trend_test": "assessment.trend",
     "tune": "experiment.tuning.search",
 }

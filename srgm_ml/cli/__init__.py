@@ -9,7 +9,19 @@ from typing import Annotated
 
 import typer
 
-from srgm_ml.cli import data, fit, forecast, models, release, remaining, report, run, tune, ui
+from srgm_ml.cli import (
+    data,
+    fit,
+    forecast,
+    models,
+    release,
+    remaining,
+    report,
+    run,
+    train,
+    tune,
+    ui,
+)
 from srgm_ml.cli.output import Command, Group, escaping_output, warn
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.version import __version__
@@ -24,7 +36,7 @@ app = typer.Typer(
 
 for command in (forecast.forecast, remaining.remaining, release.release, report.report, data.data):
     app.command(cls=Command, rich_help_panel="Your failure data")(command)
-for command in (fit.fit, models.models, run.run, tune.tune, ui.ui):
+for command in (fit.fit, models.models, run.run, train.train, tune.tune, ui.ui):
     app.command(cls=Command, rich_help_panel="Models and experiments")(command)
 
 

@@ -11,11 +11,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def history(trials: pd.DataFrame) -> "Figure":
-    """Each trial's error, from a table by number with `state`, `error` and `running`."""
+def history(trials: pd.DataFrame, score: str, where: str) -> "Figure":
+    """Each trial's error, from a table by number with `state`, `error` and `running`.
+
+    `score` names the error, and `where` says on which data it was measured.
+    """
     from matplotlib import ticker
 
     pruned, failed = (trials[trials["state"] == state] for state in ("pruned", "failed"))
+    scored = pruned["running"].map(len) > 0
+    pruned, cut_short = pruned[scored], pruned[~scored]
     with canvas() as figure:
         axes = figure.subplots()
         axes.axhline(1, color=INK, linewidth=0.8, linestyle="--", label="untuned")
@@ -25,21 +30,27 @@ def history(trials: pd.DataFrame) -> "Figure":
         if len(pruned):
             so_far = [errors[-1] for errors in pruned["running"]]
             axes.plot(pruned.index, so_far, "o", color=GREY, fillstyle="none", label="pruned")
-        if len(failed):
-            top = axes.get_xaxis_transform()
-            axes.plot(
-                failed.index, [0.98] * len(failed), "x", c=ORANGE, transform=top, label="failed"
-            )
+        # These have no error, so they stand along the top.
+        top = axes.get_xaxis_transform()
+        for rows, mark, colour, words in (
+            (cut_short, "v", GREY, "pruned in training"),
+            (failed, "x", ORANGE, "failed"),
+        ):
+            if len(rows):
+                axes.plot(
+                    rows.index, [0.98] * len(rows), mark, c=colour, transform=top, label=words
+                )
+        axes.margins(y=0.1)
         # A few wild trials would flatten the rest.
         if axes.dataLim.y1 > 10 * axes.dataLim.y0:
             axes.set_yscale("log")
         axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
         axes.set(
-            title="Error before the held-out tails",
+            title=f"Error {where}",
             xlabel="trial",
-            ylabel="PMAE relative to the untuned model",
+            ylabel=f"{score} relative to the untuned model",
         )
-        figure.legend(loc="outside lower center", ncols=5)
+        figure.legend(loc="outside lower center", ncols=6, columnspacing=1)
     return figure
 
 

@@ -1,224 +1,63 @@
 """What a config may say. Loading one checks all of it, reads its data and builds its models."""
 
-import inspect
-import os
-import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from srgm_ml.core.data import FailureData
-from srgm_ml.core.errors import SettingError, suggest
-from srgm_ml.core.forecaster import Forecaster
-from srgm_ml.core.settings import number, one_of, whole
-from srgm_ml.evaluation.backtest import Target
-from srgm_ml.evaluation.origins import by_fraction, by_step
-from srgm_ml.experiment.config.loading import (
-    Document,
-    Misplaced,
-    Section,
-    checked,
-    refuse_unknown_keys,
-)
+from srgm_ml.core.errors import SettingError, SrgmWarning, suggest
+from srgm_ml.core.settings import whole
+from srgm_ml.experiment.config.datasets import Series as Series
+from srgm_ml.experiment.config.datasets import read_entry, share_out
+from srgm_ml.experiment.config.loading import Document, Misplaced, checked, named_once
+from srgm_ml.experiment.config.members import parts_of, to_train
+from srgm_ml.experiment.config.models import Model as Model
+from srgm_ml.experiment.config.models import build_model as build_model
+from srgm_ml.experiment.config.models import build_models
+from srgm_ml.experiment.config.sections import Evaluation, Training
 from srgm_ml.experiment.folder import check_name
-from srgm_ml.models.registry import (
-    ALIASES,
-    forecaster_class,
-    from_entry,
-    name_of,
-    names,
-    settings_of,
-)
-from srgm_ml.reading import bundled
-from srgm_ml.reading.files import read
-from srgm_ml.reading.options import ReadOptions
+from srgm_ml.models.registry import ALIASES, ENTRY_POINT_GROUP, name_of, names
+from srgm_ml.reading.table import listing
 
 DEFAULT_BASELINE = "damped-rate"
-_LONGEST_NAME = 200
+USUAL_FOLDS = 5
+_SEED = whole(0, 2**32 - 1)
 
 
-@dataclass(frozen=True)
-class Series:
-    """An entry of `datasets`. `path` is its file, unless it is bundled or was given in Python."""
-
-    name: str
-    project: str
-    data: FailureData
-    path: Path | None = None
+def _models(entry: Any, info: ValidationInfo) -> list[Model]:
+    assert info.context is not None
+    return build_models(entry, info.data.get("seeds") or [info.data.get("seed", 0)], info.context)
 
 
-@dataclass(frozen=True)
-class Model:
-    """An entry of `models`: its name in the tables, its name in the registry, and itself."""
-
-    name: str
-    kind: str
-    forecaster: Forecaster
-
-
-def build_model(entry: Any, seed: int) -> Model:
-    """The model that an entry asks for. It takes `seed` if it has one and was not given one."""
-    kind = entry.get("model") if isinstance(entry, Mapping) else entry
-    if isinstance(entry, Mapping) and isinstance(kind, str):
-        known = ["model", "name", *settings_of(forecaster_class(kind))]
-        refuse_unknown_keys(entry, known, f"{kind!r} has no setting")
-    name, forecaster = from_entry(entry, {"seed": seed})
-    if not isinstance(kind, str):
-        kind = name_of(forecaster) or type(forecaster).__name__
-    return Model(_label("name", name), kind, forecaster)
-
-
-def _model(entry: Any, info: ValidationInfo) -> Model:
-    return build_model(entry, info.data.get("seed", 0))
-
-
-def _series(entry: Any, info: ValidationInfo) -> Series:
-    if isinstance(entry, FailureData):
-        if not entry.name:
-            raise SettingError("Data need a name here. Give {path: data, name: ...}.")
-        entry = {"path": entry, "name": entry.name}
-    options = dict(entry) if isinstance(entry, Mapping) else {"path": entry}
-    known = ["path", "name", "project", *inspect.signature(ReadOptions).parameters]
-    refuse_unknown_keys(options, known, "A data set has no key")
-    source, name, project = (options.pop(key, None) for key in known[:3])
-    path = None
-    if isinstance(source, FailureData) and not options:
-        data, usual = source, source.name
-    elif isinstance(source, str | Path):
-        # Unlike pathlib's, these do not raise for an unknown user or a name that is too long.
-        file = (info.context or {}).get("folder", Path()) / os.path.expanduser(source)  # noqa: PTH111
-        if os.path.isfile(file) or Path(source).suffix or len(Path(source).parts) > 1:  # noqa: PTH113
-            path = file
-            data, usual = read(file, **options), file.stem
-        elif options and source in bundled.names():
-            raise SettingError(f"{source!r} is bundled, so it takes no reading options.")
-        else:
-            data, usual = bundled.load(str(source)), str(source)
-    else:
-        raise SettingError("Give a bundled series or a file, as in tandem-2 or {path: bugs.csv}.")
-    name = _label("name", usual if name is None else name)
-    if project is None:
-        project = bundled.project_of(usual) if not path and usual in bundled.names() else name
-    return Series(name, _label("project", project), data, path)
-
-
-def _label(key: str, text: Any) -> str:
-    if (
-        not isinstance(text, str)
-        or not 0 < len(text.strip()) <= len(text) <= _LONGEST_NAME
-        or any(unicodedata.category(character) in ("Cc", "Cs") for character in text)
-    ):
-        wanted = f"one line of text, of 1 to {_LONGEST_NAME} characters (put a number in quotes)"
-        raise Misplaced(key, f"{key} must be {wanted}, got {text!r}.")
-    return text
-
-
-def _named_once(entries: Sequence[Series | Model]) -> None:
-    first: dict[str, int] = {}
-    for place, entry in enumerate(entries):
-        if first.setdefault(entry.name, place) != place:
-            raise Misplaced(place, f"{entry.name!r} is here twice. Give each its own name.")
-
-
-def _share(value: Any) -> float:
-    if not (number(0, above=True).holds(value) and value < 1):
-        raise SettingError(f"A fraction must be above 0 and below 1, such as 0.5, got {value!r}.")
-    return value
-
-
-def _start(value: Any) -> float:
-    if not (whole(1).holds(value) or (number(0, above=True).holds(value) and value < 1)):
-        raise SettingError(
-            f"start must be a fraction below 1, or a count of periods or failures, got {value!r}."
-        )
-    return value
-
-
-class Origins(Section):
-    """Where each series is cut: at `fractions` of it, or every `step` from `start`."""
-
-    fractions: list[Annotated[float, PlainValidator(_share)]] = Field([], min_length=1)
-    start: Annotated[float | None, PlainValidator(_start)] = None
-    step: Annotated[int, checked(whole(1))] = 1
-
-    @model_validator(mode="after")
-    def _one_way(self) -> Self:
-        if self.model_fields_set not in ({"fractions"}, {"start"}, {"start", "step"}):
-            raise SettingError("Give either {fractions: [0.2, 0.5]} or {start: 0.3, step: 1}.")
-        return self
-
-    def of(self, length: int) -> list[int]:
-        """The origins of a series of this many periods or failures."""
-        if self.start is None:
-            return by_fraction(length, self.fractions)
-        return by_step(length, self.start, self.step)
-
-    def as_written(self) -> dict[str, Any]:
-        """These origins as a config gives them."""
-        if self.start is None:
-            return {"fractions": self.fractions}
-        return {"start": self.start, "step": self.step}
-
-
-class Evaluation(Section):
-    """What is forecast, from where, and how far."""
-
-    target: Annotated[Target, checked(one_of("counts", "gaps"))] = "counts"
-    origins: Origins = Origins(fractions=[0.2, 0.5, 0.8])
-    horizon: Annotated[int | str | None, checked(whole(1) | one_of("rest"))] = None
-    window: Annotated[int | str, checked(whole(1) | one_of("all"))] = "all"
-
-    @property
-    def options(self) -> dict[str, Any]:
-        """The keywords for `backtest`."""
-        horizon = self.horizon or (1 if self.target == "gaps" else "rest")
-        return {
-            "target": self.target,
-            "horizon": None if horizon == "rest" else horizon,
-            "window": None if self.window == "all" else self.window,
-        }
-
-    def as_written(self) -> dict[str, Any]:
-        """This evaluation as a config gives it, with the defaults filled in."""
-        return {
-            "target": self.target,
-            "origins": self.origins.as_written(),
-            "horizon": self.options["horizon"] or "rest",
-            "window": self.window,
-        }
+# An entry stands for one or more series or models, and the list of entries for all of them.
+_Datasets = Annotated[
+    list[Annotated[Series, PlainValidator(read_entry)]],
+    Field(min_length=1),
+    BeforeValidator(share_out),
+    AfterValidator(named_once),
+]
+_Models = Annotated[
+    list[Annotated[Model, PlainValidator(_models)]], Field(min_length=1), AfterValidator(named_once)
+]
 
 
 class Config(Document):
-    """What a run and a search have in common."""
+    """What every config has."""
 
     name: Annotated[str, PlainValidator(check_name)]
-    seed: Annotated[int, checked(whole(0, 2**32 - 1))] = 0
-    evaluation: Evaluation = Evaluation()
-    datasets: Annotated[list[Annotated[Series, PlainValidator(_series)]], Field(min_length=1)]
-
-    @field_validator("datasets")
-    @classmethod
-    def _suit_the_evaluation(cls, datasets: list[Series], info: ValidationInfo) -> list[Series]:
-        _named_once(datasets)
-        if (evaluation := info.data.get("evaluation")) is None:
-            return datasets  # The evaluation is at fault, and has been reported.
-        for place, series in enumerate(datasets):
-            if evaluation.target == "gaps" and series.data.kind != "times":
-                raise Misplaced(
-                    place,
-                    f"{series.name!r} holds counts per period, and the target 'gaps' needs exact "
-                    "failure times. Leave it out, or use the target 'counts'.",
-                )
-            if not evaluation.origins.of(len(series.data)):
-                raise Misplaced(
-                    place,
-                    f"{series.name!r} has a length of {len(series.data)}, so no origin leaves "
-                    "something to fit and something to forecast. Leave it out, or change origins.",
-                )
-        return datasets
+    seed: Annotated[int, checked(_SEED)] = 0
+    datasets: _Datasets
 
     @property
     def projects(self) -> dict[str, str]:
@@ -226,24 +65,94 @@ class Config(Document):
         return {series.name: series.project for series in self.datasets}
 
 
-class RunConfig(Config):
+class ScoringConfig(Config):
+    """What a run and a search have in common."""
+
+    evaluation: Evaluation = Evaluation()
+    training: Training = Training()
+
+    @model_validator(mode="after")
+    def _suits_the_evaluation(self) -> Self:
+        if not self._candidates:
+            raise Misplaced("datasets", "They are all train_only. Add some to score.")
+        unfit = [series for series in self._candidates if not self.origins_of(series)]
+        for series in unfit:
+            if not series.one_of_many or len(unfit) == len(self._candidates):
+                raise Misplaced(("datasets", series.entry), self._why_not(series))
+        if unfit:
+            lack = "failure times or no " * (self.evaluation.target == "gaps")
+            message = (
+                f"{len(unfit):,} of {len(self._candidates):,} series have no {lack}origin, so they "
+                f"are not scored: {listing([series.name for series in unfit], most=3)}."
+            )
+            warnings.warn(message, SrgmWarning, stacklevel=2)
+        return self
+
+    def origins_of(self, series: Series) -> list[int]:
+        """Where a series is cut."""
+        if self.evaluation.target == "gaps" and series.data.kind != "times":
+            return []
+        return self.evaluation.origins.of(series.data)
+
+    @cached_property
+    def scored(self) -> list[Series]:
+        """The series that have cases. Models may learn from the others too."""
+        return [series for series in self._candidates if self.origins_of(series)]
+
+    @cached_property
+    def _candidates(self) -> list[Series]:
+        free = [series for series in self.datasets if not series.train_only]
+        if not isinstance(self.training.folds, list):
+            return free
+        folds = self.training.folds_of(projects_of(free), USUAL_FOLDS)
+        return [series for series in free if any(series.project in fold for fold in folds)]
+
+    def _why_not(self, series: Series) -> str:
+        if self.evaluation.target == "gaps" and series.data.kind != "times":
+            return (
+                f"{series.name!r} holds counts per period, and the target 'gaps' needs exact "
+                "failure times. Leave it out, or use the target 'counts'."
+            )
+        faults = f" and {series.data.total} faults" * bool(self.evaluation.origins.least_faults)
+        return (
+            f"{series.name!r} has a length of {len(series.data)}{faults}, so no origin leaves "
+            "something to fit and something to forecast. Leave it out, or change origins."
+        )
+
+
+def projects_of(datasets: Sequence[Series]) -> list[str]:
+    """The projects that may be scored, each once."""
+    return list(dict.fromkeys(series.project for series in datasets if not series.train_only))
+
+
+class RunConfig(ScoringConfig):
     """A config for `srgm run`."""
 
-    models: Annotated[list[Annotated[Model, PlainValidator(_model)]], Field(min_length=1)]
+    seeds: list[Annotated[int, checked(_SEED)]] = Field([], min_length=1)
+    models: _Models
     baseline: Model = Field(DEFAULT_BASELINE, validate_default=True)
 
     @model_validator(mode="before")
     @classmethod
-    def _is_not_a_search(cls, given: Any) -> Any:
-        if isinstance(given, Mapping) and "tune" in given:
+    def _is_for_a_run(cls, given: Any) -> Any:
+        if "tune" in given:
             raise Misplaced("tune", "This config is for a search. Use `srgm tune`.")
-        return given
+        if "model" in given and "models" not in given:
+            raise Misplaced("model", "A run has a list of `models`. For one, use `srgm train`.")
+        if "seeds" not in given:
+            return given
+        if "seed" in given:
+            raise Misplaced("seeds", "Give seed or seeds, but not both.")
+        seeds = given["seeds"]
+        has_first = isinstance(seeds, list | tuple | range) and seeds and _SEED.holds(seeds[0])
+        return {**given, "seed": seeds[0]} if has_first else given
 
-    @field_validator("models")
+    @field_validator("seeds")
     @classmethod
-    def _distinct(cls, models: list[Model]) -> list[Model]:
-        _named_once(models)
-        return models
+    def _each_once(cls, seeds: list[int]) -> list[int]:
+        if len(set(seeds)) < len(seeds):
+            raise SettingError("A seed is here twice. Give each once.")
+        return seeds
 
     @field_validator("baseline", mode="plain")
     @classmethod
@@ -257,9 +166,82 @@ class RunConfig(Config):
             return listed[name]
         if name not in names() and name not in ALIASES:
             raise SettingError(f"There is no model {name!r}. {suggest(name, [*listed, *names()])}")
-        return _model(name, info)
+        return _models(name, info)[0]
+
+    @model_validator(mode="after")
+    def _has_something_to_learn_from(self) -> Self:
+        learners = [model.name for model in self.models_and_baseline if model.needs_training]
+        if not learners:
+            return self
+        if self.training.mode == "past":
+            for series in self.datasets:
+                if not series.data.calendar and not series.train_only:
+                    raise Misplaced(
+                        ("datasets", series.entry),
+                        f"{series.name!r} has no dates, which the mode 'past' needs. Give it a "
+                        "`start`, leave it out, or let models learn from all of it by "
+                        "`train_only: true`.",
+                    )
+        elif any(set(fold) >= set(self.projects.values()) for fold in self.folds):
+            raise Misplaced(
+                "datasets",
+                f"Too few projects for folds: {learners[0]!r} must learn from other projects than "
+                f"it forecasts, and there is only {listing(self.folds[0], most=3)}. Add other "
+                "projects, or {path: simulated, train_only: true}; or learn from this project's "
+                "own past, by `training: {mode: past}`.",
+            )
+        return self
+
+    @property
+    def folds(self) -> list[list[str]]:
+        """The projects that each training leaves out, and then forecasts."""
+        return self.training.folds_of(projects_of(self.datasets), USUAL_FOLDS)
 
     @property
     def models_and_baseline(self) -> list[Model]:
         """What is computed: the baseline too, whether or not it is listed."""
         return list({model.name: model for model in [*self.models, self.baseline]}.values())
+
+
+class TrainConfig(Config):
+    """A config for `srgm train`. A run's will do, if just one of its models needs training."""
+
+    models: _Models = Field([])
+    model: Model = Field(None, validate_default=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_for_training(cls, given: Any) -> Any:
+        if "tune" in given:
+            raise Misplaced("tune", "This is a search. Use `srgm tune`, and train its best.yaml.")
+        if "seeds" in given:
+            raise Misplaced("seeds", "One model has one seed. Choose it, as by --set seed=0.")
+        of_a_run = RunConfig.model_fields.keys() - cls.model_fields.keys()
+        return {key: value for key, value in given.items() if key not in of_a_run}
+
+    @field_validator("model", mode="plain")
+    @classmethod
+    def _the_one_that_learns(cls, entry: Any, info: ValidationInfo) -> Model | None:
+        if entry is None and "models" not in info.data:
+            return None  # The models are at fault, and have been reported.
+        given = info.data["models"] if entry is None else _models(entry, info)
+        learners = [model for model in given if model.needs_training] or [
+            model for model in given if to_train(model.forecaster, again=True)
+        ]
+        if not learners:
+            lead = f"{given[0].name!r} does not learn" if given else "Give a `model` that learns"
+            raise SettingError(f"{lead} from many series. 'global-mlp', 'gru' and 'forest' do.")
+        if len(learners) > 1:
+            raise SettingError(
+                f"{listing([model.name for model in learners], most=5)} could each be trained. "
+                f"Choose one with no grid, as by --set model={learners[0].kind}."
+            )
+        (model,) = learners
+        for part in [model.forecaster, *parts_of(model.forecaster)]:
+            if name_of(part) is None:
+                raise SettingError(
+                    f"{type(part).__name__} has no registered name, so its model.json could not be "
+                    f"loaded. Give it an entry point in the group {ENTRY_POINT_GROUP!r}."
+                )
+        # What comes trained is trained further, unless it is a member beside one that must be.
+        return model if model.needs_training else replace(model, train=True)

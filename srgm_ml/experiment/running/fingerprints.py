@@ -11,18 +11,45 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from sklearn.base import BaseEstimator
+
 from srgm_ml.core.calendar import Calendar
+from srgm_ml.core.data import FailureData
+from srgm_ml.core.errors import SrgmError
 from srgm_ml.core.forecaster import Forecaster
+from srgm_ml.experiment.config.models import FROM_A_FILE
 from srgm_ml.models.registry import forecaster_class, plugins
 from srgm_ml.version import __version__
 
 # The folders whose files decide what a backtest gives.
-_COMPUTING = ("core", "models", "evaluation")
+_COMPUTING = ("core", "models", "simulation", "evaluation")
+# Shipped weights count as code.
+_CODE = (".py", ".npz", ".json", ".gz")
 
 
 def digest(value: Any) -> str:
     """A SHA-256 of plain values and forecasters. What cannot be compared is new each time."""
     return hashlib.sha256(json.dumps(value, default=_plain).encode()).hexdigest()
+
+
+def identity(model: Forecaster) -> str:
+    """A digest of a forecaster's settings, of its training and of its code."""
+    return digest([model, code_versions([model])])
+
+
+def data_identity(data: FailureData) -> list[Any]:
+    """All of a series that a forecaster may read, for `digest`."""
+    return [data.digest, data.unit, data.calendar]
+
+
+def refuse_other_code(models: Iterable[Forecaster], planned: Mapping[str, str]) -> None:
+    """Raise unless this process has the `code_versions` that the work was planned with."""
+    for name, version in code_versions(list(models)).items():
+        if planned.get(name) != version:
+            raise SrgmError(
+                f"A worker has {name} {version}, and this run has {planned.get(name)}. "
+                "Install the same version on both, and restart the worker."
+            )
 
 
 def code_versions(settings: Any) -> dict[str, str]:
@@ -35,9 +62,11 @@ def code_versions(settings: Any) -> dict[str, str]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Forecaster):
-        kind = type(value)
-        return [kind.__module__, kind.__qualname__, _source(kind), value.get_params(deep=False)]
+    if isinstance(value, type):
+        return [value.__module__, value.__qualname__, _source(value)]
+    if isinstance(value, BaseEstimator):
+        training = getattr(value, "training_digest", None)
+        return [type(value), value.get_params(deep=False), training]
     if isinstance(value, Calendar | date | Path):
         return repr(value)
     return value.tolist() if hasattr(value, "tolist") else uuid.uuid4().hex
@@ -53,7 +82,7 @@ def _own_source() -> str:
     """A hash of the code that computes, since a clone changes under one version number."""
     package = Path(__file__).parents[2]
     files = (file for folder in _COMPUTING for file in (package / folder).rglob("[!.]*"))
-    return _hash(sorted((f for f in files if f.suffix in (".py", ".npz")), key=Path.as_posix))
+    return _hash(sorted((f for f in files if f.suffix in _CODE), key=Path.as_posix))
 
 
 @cache
@@ -61,12 +90,13 @@ def _source(kind: type) -> str:
     """A hash of the files of a user's class and its bases, which change under one version number.
 
     For a class from a notebook or from inside a function, no file says what it does. It is then
-    the same only as itself, in this process.
+    the same only as itself, in this process. A config's file has its hash in its module's name.
     """
     own = [
         base
         for base in kind.__mro__
-        if base not in Forecaster.__mro__ and not base.__module__.startswith("srgm_ml.")
+        if base not in Forecaster.__mro__
+        and not base.__module__.startswith(("srgm_ml.", FROM_A_FILE))
     ]
     with suppress(OSError, TypeError):
         if not any("<locals>" in base.__qualname__ for base in own):

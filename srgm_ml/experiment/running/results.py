@@ -1,16 +1,16 @@
 """A run's tables: put together from its pieces, and written without losing an earlier run's."""
 
+import html
 import json
 import platform
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
-from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
@@ -21,22 +21,31 @@ from srgm_ml.atomic import replacing, write_atomically
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.evaluation.leaderboard import leaderboard, summary, with_relative_error
+from srgm_ml.evaluation.remarks import remarks
 from srgm_ml.evaluation.scores import score
 from srgm_ml.experiment.config.schema import RunConfig
-from srgm_ml.experiment.running.fingerprints import code_versions, digest
-from srgm_ml.experiment.running.store import Store
-from srgm_ml.experiment.running.tasks import Task
+from srgm_ml.experiment.running.fingerprints import digest
+from srgm_ml.experiment.running.store import Store, open_store
+from srgm_ml.experiment.running.tasks import Plan
+from srgm_ml.report import run_plots
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 VERSION = 1
 FORECASTS, RECORD = "forecasts.parquet", "run.json"
 FILES = (FORECASTS, "scores.csv", "summary.csv", "leaderboard.csv", "config.yaml", RECORD)
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "torch", "mlflow")
 _ROWS_AT_ONCE = 200_000
+_SHOWN = [
+    *(f"relative_error{part}" for part in ("", "_low", "_high", "_sd")),
+    *("mean_rank", "coverage_90", "cases", "missed"),
+]
 
 
-@dataclass
+@dataclass(repr=False)
 class Results:
-    """What a run found.
+    """What a run found. It displays as its leaderboard.
 
     Attributes:
         folder: Where the tables are.
@@ -47,6 +56,7 @@ class Results:
         computed: How many cases this run fitted. The others were already on disk.
         reused: How many cases were already on disk.
         run_id: The id of the parent run in MLflow, if it was logged.
+        trained: How many trainings this run did.
     """
 
     folder: Path
@@ -57,6 +67,7 @@ class Results:
     computed: int = 0
     reused: int = 0
     run_id: str | None = None
+    trained: int = 0
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
@@ -64,6 +75,29 @@ class Results:
         key = self.record["key"]
         home = self.folder if recorded_key(self.folder) == key else self.folder / "earlier" / key
         return pd.read_parquet(home / FORECASTS)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each model's relative error with its 95% limits, on `ax` or on new axes."""
+        return run_plots.draw_leaderboard(self.leaderboard, self.record["baseline"], ax)
+
+    def __repr__(self) -> str:
+        table = self._brief().to_string(float_format="{:.2f}".format, na_rep="-")
+        return "\n".join([self._title(), table, *remarks(self.scores, self.leaderboard)])
+
+    def _repr_html_(self) -> str:
+        table = self._brief().to_html(float_format="{:.2f}".format, na_rep="-")
+        title, *notes = (
+            f"<p>{html.escape(words)}</p>"
+            for words in [self._title(), *remarks(self.scores, self.leaderboard)]
+        )
+        return "\n".join([title, table, *notes])
+
+    def _title(self) -> str:
+        return f"{self.record['name']}: errors relative to {self.record['baseline']}"
+
+    def _brief(self) -> pd.DataFrame:
+        board = self.leaderboard.set_index("model").rename_axis(None)
+        return board.filter(_SHOWN).dropna(axis="columns", how="all")
 
 
 def recorded_key(folder: Path) -> str | None:
@@ -81,11 +115,11 @@ def recorded_key(folder: Path) -> str | None:
     )
 
 
-def write_results(config: RunConfig, tasks: Sequence[Task], store: Store, folder: Path) -> Results:
+def write_results(config: RunConfig, work: Plan, store: Store, folder: Path) -> Results:
     """Score all the pieces, a batch at a time, and write the tables."""
     listed, baseline = [model.name for model in config.models], config.baseline.name
     with replacing(folder / FORECASTS) as draft:
-        every = pd.concat(_write_and_score(config, tasks, store, draft), ignore_index=True)
+        every = pd.concat(_write_and_score(config, work, store, draft), ignore_index=True)
         scores, by_series = (
             table[table["model"].isin(listed)].reset_index(drop=True)
             for table in (with_relative_error(every, baseline), summary(every, baseline))
@@ -96,7 +130,7 @@ def write_results(config: RunConfig, tasks: Sequence[Task], store: Store, folder
             "summary.csv": _csv(by_series),
             "leaderboard.csv": _csv(board),
         }
-        record = _record(config, tasks, texts["scores.csv"])
+        record = _record(config, work, texts["scores.csv"])
         earlier = recorded_key(folder)
         if earlier == record["key"]:
             # The same run again: its libraries are those that computed it, whatever is here now.
@@ -110,13 +144,20 @@ def write_results(config: RunConfig, tasks: Sequence[Task], store: Store, folder
     return Results(folder, record, scores, by_series, board)
 
 
+def long_table(config: RunConfig, work: Plan, folder: Path) -> Iterator[pd.DataFrame]:
+    """The forecasts of every model and of the baseline, in parts that fit in memory."""
+    with open_store(folder) as store:
+        for batch in _batches(config, work, store):
+            yield batch.to_pandas(date_as_object=False)
+
+
 def _write_and_score(
-    config: RunConfig, tasks: Sequence[Task], store: Store, path: Path
+    config: RunConfig, work: Plan, store: Store, path: Path
 ) -> Iterator[pd.DataFrame]:
     listed = pc.field("model").isin([model.name for model in config.models])
     writer = None
     try:
-        for batch in _batches(config, tasks, store):
+        for batch in _batches(config, work, store):
             if writer is None:
                 schema = batch.schema.with_metadata({"srgm_ml.version": str(VERSION)})
                 writer = pq.ParquetWriter(path, schema, compression="zstd")
@@ -127,10 +168,10 @@ def _write_and_score(
             writer.close()
 
 
-def _batches(config: RunConfig, tasks: Sequence[Task], store: Store) -> Iterator[pa.Table]:
+def _batches(config: RunConfig, work: Plan, store: Store) -> Iterator[pa.Table]:
     """The long table, in parts that fit in memory."""
     pieces, rows = [], 0
-    for piece in _labelled_pieces(config, tasks, store):
+    for piece in _labelled_pieces(config, work, store):
         pieces.append(piece)
         rows += len(piece)
         if rows >= _ROWS_AT_ONCE:
@@ -140,18 +181,19 @@ def _batches(config: RunConfig, tasks: Sequence[Task], store: Store) -> Iterator
         yield pa.concat_tables(pieces).combine_chunks()
 
 
-def _labelled_pieces(config: RunConfig, tasks: Sequence[Task], store: Store) -> Iterator[pa.Table]:
+def _labelled_pieces(config: RunConfig, work: Plan, store: Store) -> Iterator[pa.Table]:
     """Each piece, in the config's order, with its names and any dates."""
-    dated = any(series.data.calendar for series in config.datasets)
-    by_series = groupby(tasks, lambda task: task.dataset)
-    for series, (_, group) in zip(config.datasets, by_series, strict=True):
-        blocks, dates = list(group), _dates(series.data)
+    dated = any(series.data.calendar for series in config.scored)
+    for series in config.scored:
+        dates = _dates(series.data)
         for model in config.models_and_baseline:
             trained_on = bool(model.forecaster.was_trained_on(series.data))
-            for task in blocks:
-                piece = store.get(task.keys[model.name])
+            for seed, key in work.pieces[series.name, model.name]:
+                piece = store.get(key)
                 piece = piece.add_column(0, "dataset", pa.repeat(series.name, len(piece)))
                 piece = piece.add_column(1, "model", pa.repeat(model.name, len(piece)))
+                if len(config.seeds) > 1:
+                    piece = piece.add_column(2, "seed", pa.repeat(seed, len(piece)))
                 if dated:
                     entry = piece["origin"].to_numpy() + piece["step"].to_numpy() - 1
                     piece = piece.append_column("date", dates.take(entry))
@@ -164,12 +206,12 @@ def _dates(data: FailureData) -> pa.Array:
     return pa.array(map(data.calendar.last_day, data.times.tolist()), pa.date32())
 
 
-def _record(config: RunConfig, tasks: Sequence[Task], scores: str) -> dict[str, Any]:
-    work = [[task.dataset, task.keys] for task in tasks]
-    forecasters = [model.forecaster for model in config.models_and_baseline]
-    asked = {
+def _record(config: RunConfig, work: Plan, scores: str) -> dict[str, Any]:
+    pieces, scored = list(work.pieces.items()), {series.name for series in config.scored}
+    asked: dict[str, Any] = {
         "name": config.name,
         "seed": config.seed,
+        "seeds": config.seeds or [config.seed],
         "baseline": config.baseline.name,
         "evaluation": config.evaluation.as_written(),
         "models": {
@@ -177,10 +219,14 @@ def _record(config: RunConfig, tasks: Sequence[Task], scores: str) -> dict[str, 
             for model in config.models_and_baseline
         },
     }
+    if work.trainings:
+        by_date = config.training.mode == "past"
+        how = {"retrain": config.training.retrain} if by_date else {"folds": config.folds}
+        asked["training"] = {"mode": config.training.mode, **how}
     return {
         "version": VERSION,
         # The scores count too: a fit that lacked memory last time may have succeeded now.
-        "key": digest([asked, work, config.projects, scores])[:16],
+        "key": digest([asked, pieces, config.projects, scores])[:16],
         **asked,
         "datasets": {
             series.name: {
@@ -188,10 +234,11 @@ def _record(config: RunConfig, tasks: Sequence[Task], scores: str) -> dict[str, 
                 "digest": series.data.digest,
                 "description": series.data.description,
             }
-            for series in config.datasets
+            for series in config.scored
         },
+        "unscored": {s.name: s.data.digest for s in config.datasets if s.name not in scored},
         "versions": {
-            **code_versions(forecasters),
+            **work.versions,
             "python": platform.python_version(),
             **{library: version(library) for library in _LIBRARIES},
         },

@@ -1,14 +1,18 @@
-"""Finished work: pieces of the long table by key, each written whole as it arrives."""
+"""Finished work by key, each written whole as it arrives: trainings, and pieces of the table."""
 
+import json
 import sqlite3
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import astuple
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 
 from srgm_ml.core.errors import SrgmError
+from srgm_ml.core.trainable import Epoch
 
 VERSION = 1
 _TEXT = pa.dictionary(pa.int32(), pa.string())
@@ -28,7 +32,7 @@ def encode(table: pd.DataFrame) -> bytes:
 
 
 class Store:
-    """The pieces that a folder's runs have computed. Get one from `open_store`."""
+    """The work that a folder's runs have computed. Get one from `open_store`."""
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
@@ -51,6 +55,23 @@ class Store:
         except (pa.ArrowInvalid, OSError) as error:
             raise sqlite3.DatabaseError(str(error)) from None
 
+    def put_training(self, key: str, epochs: Sequence[Epoch], learnt: bytes | None) -> None:
+        """Keep a training's losses, and what it learnt if that is plain data."""
+        losses = json.dumps(list(map(astuple, epochs)))
+        self._database.execute("REPLACE INTO trainings VALUES (?, ?, ?)", (key, losses, learnt))
+
+    def learnt(self, key: str) -> bytes | None:
+        """What the training with this key learnt, if that is kept."""
+        row = self._database.execute(
+            "SELECT learnt FROM trainings WHERE key = ?", (key,)
+        ).fetchone()
+        return row and row[0]
+
+    def epochs(self) -> dict[str, list[Epoch]]:
+        """The losses of every training, by its key."""
+        rows = self._database.execute("SELECT key, epochs FROM trainings")
+        return {key: [Epoch(*epoch) for epoch in json.loads(losses)] for key, losses in rows}
+
 
 @contextmanager
 def open_store(folder: Path) -> Iterator[Store]:
@@ -69,11 +90,12 @@ def open_store(folder: Path) -> Iterator[Store]:
             database.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
                 "CREATE TABLE IF NOT EXISTS pieces (key TEXT PRIMARY KEY, reusable INT, rows BLOB);"
+                "CREATE TABLE IF NOT EXISTS trainings (key TEXT PRIMARY KEY, epochs, learnt BLOB);"
             )
             if version < VERSION:
                 database.execute(f"PRAGMA user_version = {VERSION}")
             yield Store(database)
     except sqlite3.OperationalError as error:
         raise OSError(str(error)) from None
-    except sqlite3.DatabaseError as error:
+    except (sqlite3.DatabaseError, zlib.error) as error:
         raise SrgmError(f"{path} is damaged ({error}). Delete it, and run again.") from None

@@ -8,15 +8,67 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
+from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
-from srgm_ml.core.errors import SrgmError, SrgmWarning
+from threadpoolctl import threadpool_limits
+
+from srgm_ml.core.errors import SettingError, SrgmError, SrgmWarning
+from srgm_ml.core.settings import whole
 
 _RESUME = "Finished work is kept, and the same command goes on from there."
 # Enough to keep a cluster busy, without holding a large run's every task in the scheduler.
-_LEAST_IN_FLIGHT = 256
+_LEAST_IN_FLIGHT, _LEAST_LARGE_IN_FLIGHT = 256, 8
+# Warning filters and torch's settings belong to the process, and a Dask worker has threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where work is done: on a Dask cluster, in `jobs` local processes, or in this one."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        whole(1).check("jobs", self.jobs)
+        if self.scheduler and self.jobs > 1:
+            raise SettingError(
+                "Give --jobs for local processes or --scheduler for a cluster, not both."
+            )
+
+    def results(
+        self,
+        function: Callable[[Any], Iterable[Any]],
+        items: Iterable[Any],
+        count: int,
+        large: bool = False,
+    ) -> Generator[Any, None, None]:
+        """All that `function` yields for each of `count` items, as it comes.
+
+        Of `large` items, a cluster is sent only a few ahead of its work.
+        """
+        if not self.scheduler and min(self.jobs, count) <= 1:
+            # One thread, as in a worker: sums in another order would round differently.
+            with threadpool_limits(1):
+                for item in items:
+                    yield from function(item)
+            return
+        whole_item = partial(_listed, function)
+        if self.scheduler:
+            finished = map_on_cluster(whole_item, items, self.scheduler, large)
+        else:
+            finished = map_unordered(whole_item, items, min(self.jobs, count))
+        with closing(finished):
+            yield from chain.from_iterable(finished)
+
+
+def _listed(function: Callable[[Any], Iterable[Any]], item: Any) -> list[Any]:
+    with _ONE_AT_A_TIME:
+        return list(function(item))
 
 
 def map_unordered(
@@ -57,7 +109,7 @@ def _follow(parent: int) -> None:
 
 
 def map_on_cluster(
-    function: Callable[[Any], Any], items: Iterable[Any], scheduler: str
+    function: Callable[[Any], Any], items: Iterable[Any], scheduler: str, large: bool
 ) -> Generator[Any, None, None]:
     """The results as they finish. The scheduler gives a lost worker's items to the others."""
     try:
@@ -74,15 +126,16 @@ def map_on_cluster(
             f"Cannot reach a Dask scheduler at {scheduler} ({error}). Give the address that "
             "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
         ) from None
-    with client:
+    with client, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
         threads = sum(client.nthreads().values())
         if not threads:
             warnings.warn(f"{scheduler} has no workers yet. Waiting for one.", SrgmWarning, 2)
         # As a partial, an item is not searched for Dask's own collections and keys.
         futures = (client.submit(partial(function, item), pure=False) for item in items)
-        running = as_completed(
-            list(islice(futures, max(4 * threads, _LEAST_IN_FLIGHT))), client.loop
-        )
+        least = _LEAST_LARGE_IN_FLIGHT if large else _LEAST_IN_FLIGHT
+        ahead = max((2 if large else 4) * threads, least)
+        running = as_completed(list(islice(futures, ahead)), client.loop)
         try:
             for future in running:
                 yield future.result()

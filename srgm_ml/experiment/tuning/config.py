@@ -1,12 +1,11 @@
 """What a config for a search may say, and the config for `srgm run` that the search leaves."""
 
 import json
-import re
 from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated, Any, Self
 
-import yaml
 from pydantic import (
     Field,
     ModelWrapValidatorHandler,
@@ -18,12 +17,31 @@ from pydantic import (
 )
 
 from srgm_ml.core.errors import SettingError
-from srgm_ml.core.settings import BOOLEAN, NONE, Allowed, number, whole
-from srgm_ml.experiment.config.loading import Misplaced, Section, checked, refuse_unknown_keys
-from srgm_ml.experiment.config.schema import DEFAULT_BASELINE, Config, Series, build_model
+from srgm_ml.core.settings import BOOLEAN, NONE, Allowed, number, one_of, whole
+from srgm_ml.experiment.config import datasets, models
+from srgm_ml.experiment.config.loading import (
+    Misplaced,
+    Section,
+    as_yaml,
+    checked,
+    refuse_unknown_keys,
+)
+from srgm_ml.experiment.config.members import to_train
+from srgm_ml.experiment.config.models import Model, build_model
+from srgm_ml.experiment.config.schema import DEFAULT_BASELINE, ScoringConfig, Series, projects_of
+from srgm_ml.experiment.config.sections import Evaluation, shuffled
 
 DEFAULT_TRIALS = 30
 TUNED, UNTUNED = "tuned", "untuned"
+#: The scores that a search can minimise, and what to call them.
+SCORES = {
+    "pmae": "PMAE",
+    "mse": "MSE",
+    "pinball": "pinball loss",
+    "interval_score": "interval score",
+}
+# Every trial trains once for each fold.
+_USUAL_FOLDS = 3
 
 _NUMBER = Allowed("a number", number(-1e300).holds)
 _HOLDOUT = Allowed(
@@ -32,9 +50,24 @@ _HOLDOUT = Allowed(
 )
 
 
-def _entry(given: Any) -> dict[str, Any]:
-    build_model(given, seed=0)
-    return dict(given) if isinstance(given, Mapping) else {"model": given}
+@dataclass(frozen=True)
+class _Entry:
+    """A model's entry: in plain values with absolute paths, and with its files open."""
+
+    written: dict[str, Any]
+    opened: dict[str, Any]
+
+
+def _entry(given: Any, info: ValidationInfo) -> _Entry:
+    assert info.context is not None
+    opened = models.open_files(given, info.context)
+    if "grid" in opened:
+        raise Misplaced("grid", "A search has `space` in place of a grid, with {choices: [...]}.")
+    model = build_model(opened, seed=0)
+    # The settings of one that comes trained change nothing, unless it is trained further.
+    is_ready = not model.needs_training and to_train(model.forecaster, again=True)
+    further = {"train": True} if is_ready and "train" not in opened else {}
+    return _Entry(models.anchored(given, info.context) | further, opened | further)
 
 
 def _dimension(entry: Mapping[str, Any], name: str, given: Any) -> dict[str, Any]:
@@ -70,7 +103,8 @@ def _dimension(entry: Mapping[str, Any], name: str, given: Any) -> dict[str, Any
 class Tune(Section):
     """What is searched, and for how long. `model` is an entry as in a run's `models`."""
 
-    model: Annotated[dict[str, Any], PlainValidator(_entry)]
+    entry: Annotated[_Entry, PlainValidator(_entry)] = Field(alias="model")
+    score: Annotated[str, checked(one_of(*SCORES))] = "pmae"
     trials: Annotated[int | None, checked(whole(1) | NONE)] = None
     timeout: Annotated[float | None, checked(number(0, above=True) | NONE)] = None
     holdout: Annotated[float, checked(_HOLDOUT)] = 0.25
@@ -79,9 +113,9 @@ class Tune(Section):
     @field_validator("space", mode="plain")
     @classmethod
     def _given_or_default(cls, given: Any, info: ValidationInfo) -> dict[str, dict[str, Any]]:
-        if "model" not in info.data:
+        if "entry" not in info.data:
             return {}  # The model is at fault, and has been reported.
-        entry = info.data["model"]
+        entry = info.data["entry"].opened
         model = build_model(entry, seed=0)
         settings = list(model.forecaster.get_params(deep=False))
         if not settings:
@@ -105,6 +139,16 @@ class Tune(Section):
         return space
 
     @property
+    def model(self) -> dict[str, Any]:
+        """The model's entry, as a config would give it."""
+        return self.entry.written
+
+    @property
+    def kind(self) -> str:
+        """The model's name in the registry, or that of its class."""
+        return build_model(self.entry.opened, seed=0).kind
+
+    @property
     def most_trials(self) -> int | None:
         """The limit by trials, if there is one."""
         return self.trials or (None if self.timeout else DEFAULT_TRIALS)
@@ -115,78 +159,146 @@ class Tune(Section):
         return round(1 - self.holdout, 12)
 
 
-class TuneConfig(Config):
-    """A config for `srgm tune`."""
+class TuneConfig(ScoringConfig):
+    """A config for `srgm tune`.
+
+    Trials never see the end of any series or, if the model is trained, some whole projects.
+    """
 
     tune: Tune
     _entries: list[Any] = PrivateAttr([])
 
     @model_validator(mode="wrap")
     @classmethod
-    def _keep_entries(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+    def _holds_something_out(
+        cls, given: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> Self:
         if "models" in given:
             raise Misplaced("models", "A search has `tune` in place of `models`. Use `srgm run`.")
         if "baseline" in given:
             raise Misplaced("baseline", "A search's baseline is the untuned model. Leave this out.")
         config = validate(given)
-        config._entries = list(given["datasets"])
-        for series, entry in zip(config.datasets, config._entries, strict=True):
-            if not series.path and not isinstance(_as_mapping(entry)["path"], str):
-                problem = "is given in Python, so best.yaml cannot name it. Save it as a file"
-            elif config.cut(series) == len(series.data):
-                problem = "is too short to hold any of it out. Leave it out, or raise holdout"
-            elif not config.evaluation.origins.of(config.cut(series)):
-                problem = "has no origin before its held-out tail. Leave it out, or change origins"
-            else:
-                continue
-            raise Misplaced("datasets", f"{series.name!r} {problem}.")
+        assert info.context is not None
+        config._entries = datasets.anchored(given["datasets"], info.context)
+        if config.untuned.needs_training:
+            config._check_projects()
+        else:
+            config._check_tails()
         return config
+
+    def _check_projects(self) -> None:
+        if self.training.mode == "past":
+            raise Misplaced(
+                ("training", "mode"),
+                "A search validates on other projects, so it has no mode 'past'. Leave this out, "
+                "or compare a `grid` of settings by `srgm run`.",
+            )
+        seen = set(self.projects.values()) - set(self.held_out)
+        if not self.folds or any(set(fold) >= seen for fold in self.folds):
+            raise Misplaced(
+                "datasets",
+                f"Too few projects: of {len(projects_of(self.scored))} to score, the verdict needs "
+                f"{len(self.held_out)}, and trials need one to validate on and another to learn "
+                "from. Add projects, or {path: simulated}.",
+            )
+
+    def _check_tails(self) -> None:
+        for series in self.scored:
+            if (problem := self._problem(series)) and not (series.one_of_many and self.searched):
+                raise Misplaced(("datasets", series.entry), f"{series.name!r} {problem}.")
+
+    def _problem(self, series: Series) -> str:
+        if self.cut(series) == len(series.data):
+            return "is too short to hold any of it out. Leave it out, or raise holdout"
+        if not self.cut(series) or not self.origins_of(self._head(series)):
+            return "has no origin before its held-out tail. Leave it out, or change origins"
+        return ""
+
+    def _head(self, series: Series) -> Series:
+        return replace(series, data=series.data.head(self.cut(series)))
 
     def cut(self, series: Series) -> int:
         """How many periods or failures come before the held-out tail."""
         return round(self.tune.seen * len(series.data))
 
-    def on_the_tails(self) -> dict[str, Any]:
-        """A config's `evaluation` for the held-out tails, with no origin before them."""
-        evaluation, horizon = self.evaluation, self.evaluation.options["horizon"]
-        step = horizon if evaluation.origins.start is None else evaluation.origins.step
-        seen = self.tune.seen
+    @cached_property
+    def untuned(self) -> Model:
+        """The model with the settings that are fixed, and defaults for the rest."""
+        return build_model(self.tune.entry.opened, self.seed)
+
+    @cached_property
+    def held_out(self) -> list[str]:
+        """The projects that no trial sees: none, unless the model is trained."""
+        if not self.untuned.needs_training:
+            return []
+        projects = shuffled(projects_of(self.scored), f"{self.seed} ")
+        return sorted(projects[: max(round(self.tune.holdout * len(projects)), 1)])
+
+    @cached_property
+    def folds(self) -> list[list[str]]:
+        """The projects on which a trial validates each of its trainings."""
+        every = projects_of(self.datasets)
+        if isinstance(self.training.folds, list):
+            folds = self.training.folds_of(every, _USUAL_FOLDS)
+            folds = [[name for name in fold if name not in self.held_out] for fold in folds]
+            return list(filter(None, folds))
+        seen = [name for name in projects_of(self.scored) if name not in self.held_out]
+        return self.training.folds_of(seen, _USUAL_FOLDS)
+
+    @cached_property
+    def searched(self) -> list[Series]:
+        """All that trials see of the data."""
+        if not self.held_out:
+            return [self._head(series) for series in self.scored if not self._problem(series)]
+        unseen = {series.data for series in self.datasets if series.project in self.held_out}
+        return [series for series in self.datasets if series.data not in unseen]
+
+    def for_the_verdict(self) -> list[dict[str, Any]]:
+        """The `datasets` of a run on what was held out. Those without a case are train_only."""
+        origins = Evaluation(**self.on_the_held_out()["evaluation"]).origins
+        tested = {s.name for s in (self.scored if self.held_out else self.searched)}
+        return [
+            {
+                "path": series.data,
+                "name": series.name,
+                "project": series.project,
+                "train_only": series.name not in tested or not origins.of(series.data),
+            }
+            for series in self.datasets
+        ]
+
+    def on_the_held_out(self) -> dict[str, Any]:
+        """The keys of a run's config that score what no trial saw, and nothing else."""
+        evaluation, horizon = self.evaluation.as_written(), self.evaluation.options["horizon"]
+        if self.held_out:
+            return {"evaluation": evaluation, "training": {"folds": [self.held_out]}}
+        given = self.evaluation.origins
+        step, seen = horizon if given.start is None else given.step, self.tune.seen
         origins = {"start": seen, "step": step} if step else {"fractions": [seen]}
-        return {**evaluation.as_written(), "origins": origins}
+        least = {"least_faults": given.least_faults} if given.least_faults else {}
+        return {"evaluation": {**evaluation, "origins": origins | least}}
 
     def best_yaml(self, settings: Mapping[str, Any]) -> str:
-        """A config that runs the model with these settings on the tails, from any directory."""
-        datasets = [
-            {**_as_mapping(entry), "path": str(series.path.absolute())} if series.path else entry
-            for series, entry in zip(self.datasets, self._entries, strict=True)
-        ]
+        """A config that runs the model with these settings on what was held out, from anywhere."""
         winner = {**self.tune.model, **settings}
-        if winner.get("name", winner["model"]) == DEFAULT_BASELINE:
+        if self.untuned.name == DEFAULT_BASELINE:
             winner["name"] = TUNED  # Or it would be measured against itself.
         config = {
             "name": f"{self.name[:75]}-best",
             "seed": self.seed,
-            "datasets": datasets,
+            "datasets": self._entries,
             "models": [winner],
-            "evaluation": self.on_the_tails(),
+            **self.on_the_held_out(),
         }
-        plain = json.loads(json.dumps(config, default=str))
-        return (
-            "# The winner of a search. Its origins lie in the held-out tails: scores at earlier\n"
-            "# ones would flatter it, because it was chosen on them.\n"
-        ) + yaml.dump(plain, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+        note = _OF_PROJECTS if self.held_out else _OF_TAILS
+        return note + as_yaml(json.loads(json.dumps(config, default=str)))
 
 
-def _as_mapping(entry: Any) -> Mapping[str, Any]:
-    if isinstance(entry, Mapping):
-        return entry
-    return {"path": str(entry) if isinstance(entry, Path) else entry}
-
-
-class _Dumper(yaml.SafeDumper):
-    """Quotes text such as "1e3", which a config would read as a number."""
-
-
-_Dumper.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+.\d_]+[eE][-+]?\d+$"), None
-)
+_OF_TAILS = """\
+# The winner of a search. Its origins lie in the held-out tails: scores at earlier
+# ones would flatter it, because it was chosen on them.
+"""
+_OF_PROJECTS = """\
+# The winner of a search. `srgm run` scores it on the held-out projects: the others would flatter
+# it, because it was chosen on them. `srgm train` trains it on all of them.
+"""

@@ -1,12 +1,13 @@
-"""What a search found, and whether that helped on the tails."""
+"""What a search found, and whether that helped on data that no trial saw."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
-from srgm_ml.experiment.tuning.config import TUNED, UNTUNED
-from srgm_ml.experiment.tuning.study import Trial
+from srgm_ml.core.forecaster import Forecaster
+from srgm_ml.experiment.tuning.config import SCORES, TUNED, UNTUNED
+from srgm_ml.experiment.tuning.trials import Trial
 
 # A smaller change in error would be shown as 0%.
 _SAME = 0.005
@@ -20,9 +21,14 @@ class Outcome:
         folder: Where `best.yaml` is.
         trials: Every trial of the study.
         best: The complete trial with the least error.
-        tail: The leaderboard on the held-out tails, by model, relative to the untuned one.
+        tail: The leaderboard on what was held out, by model. Its `relative_error` is the
+            searched score, over that of the untuned model.
         run_id: The id of the parent run in MLflow, if it was logged.
-        model_uris: The winner as a pyfunc model, by the data set that it was fitted to.
+        model_uris: The winner as a pyfunc model, by the data set that it was fitted to; or
+            under "trained", as it was trained without the held-out projects.
+        winner: The model with the best trial's settings, neither trained nor fitted.
+        score: The score that was minimised.
+        held_out: The projects that no trial saw. With none, the tails of the series were held out.
     """
 
     folder: Path
@@ -31,6 +37,9 @@ class Outcome:
     tail: pd.DataFrame
     run_id: str | None = None
     model_uris: dict[str, str] = field(default_factory=dict)
+    winner: Forecaster | None = None
+    score: str = "pmae"
+    held_out: list[str] = field(default_factory=list)
 
     @property
     def helped(self) -> bool:
@@ -66,10 +75,18 @@ class Outcome:
         else:
             did = "did not help"
         lost = f" It lost to {' and '.join(better)}." if len(better) else ""
+        what = "error" if self.score == "pmae" else SCORES[self.score]
         return (
-            f"Tuning {did}: on the held-out tails, the winner's error is {change} the untuned "
+            f"Tuning {did}: on {self.unseen}, the winner's {what} is {change} the untuned "
             f"model's.{doubt}{lost}"
         )
+
+    @property
+    def unseen(self) -> str:
+        """What no trial saw, in words."""
+        if len(self.held_out) > 1:
+            return f"the {len(self.held_out)} held-out projects"
+        return "the held-out project" if self.held_out else "the held-out tails"
 
     def _gained(self) -> bool:
         return self.tail.loc[TUNED, "relative_error"] < 1 - _SAME

@@ -1,12 +1,12 @@
-"""Runs a search: the trials that are missing, and then the winner on the held-out tails."""
+"""Runs a search: the trials that are missing, and then the winner on what no trial saw."""
 
 import math
 import os
 import time
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
-from functools import partial
-from itertools import count, islice, takewhile
+from functools import cache, partial
+from itertools import count, filterfalse, islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -15,20 +15,27 @@ from threadpoolctl import threadpool_limits
 
 from srgm_ml.atomic import write_atomically
 from srgm_ml.core.errors import FitError
-from srgm_ml.core.settings import whole
+from srgm_ml.core.forecaster import Forecaster
+from srgm_ml.evaluation.leaderboard import leaderboard
 from srgm_ml.experiment.config.loading import Source
-from srgm_ml.experiment.config.schema import DEFAULT_BASELINE
-from srgm_ml.experiment.folder import claim
-from srgm_ml.experiment.running.runner import Progress, run
-from srgm_ml.experiment.running.workers import map_unordered
-from srgm_ml.experiment.tracking.client import sqlite_uri
+from srgm_ml.experiment.config.models import build_model
+from srgm_ml.experiment.config.schema import DEFAULT_BASELINE, RunConfig
+from srgm_ml.experiment.folder import claim, identity
+from srgm_ml.experiment.running.fingerprints import digest
+from srgm_ml.experiment.running.runner import Progress, carry_out, is_wanted, trained_model
+from srgm_ml.experiment.running.tasks import plan
+from srgm_ml.experiment.running.workers import Workers, map_unordered
+from srgm_ml.experiment.tracking.addresses import sqlite_uri
 from srgm_ml.experiment.tracking.search_log import SearchLog
-from srgm_ml.experiment.tuning.config import TUNED, UNTUNED, TuneConfig
+from srgm_ml.experiment.tuning.config import SCORES, TUNED, UNTUNED, TuneConfig
 from srgm_ml.experiment.tuning.objective import Objective
 from srgm_ml.experiment.tuning.outcome import Outcome
-from srgm_ml.experiment.tuning.study import Study, Trial
+from srgm_ml.experiment.tuning.study import Study
+from srgm_ml.experiment.tuning.trials import Trial
 from srgm_ml.report import tuning_plots
 from srgm_ml.report.canvas import render
+
+_SECONDS_BETWEEN_LOOKS = 1.0
 
 
 def tune(
@@ -37,11 +44,15 @@ def tune(
     *,
     jobs: int = 1,
     storage: str | None = None,
-    tracking: bool = True,
+    tracking: bool | str = True,
     tracking_uri: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    allow_code: bool = False,
     progress: Progress = lambda stage, done, total: None,
 ) -> Outcome:
-    """Search for the settings with the least error before each series' tail, and test them on it.
+    """Search for the settings with the least error, and test them on data that no trial saw.
+
+    Those are whole projects if the model is trained, and otherwise the end of each series.
 
     Args:
         config: A file, the name of a bundled config, or a mapping with a config's keys.
@@ -50,26 +61,22 @@ def tune(
         storage: A database URL for the study. By default, SQLite in the config's own folder.
         tracking: Whether to log to MLflow.
         tracking_uri: The MLflow server. By default MLFLOW_TRACKING_URI, or else SQLite in `out`.
+        overrides: Values for some of the config's keys, as in {"tune.trials": 50}.
+        allow_code: Whether to run a Python file that the config names.
         progress: Told how far each stage has come.
     """
-    whole(1).check("jobs", jobs)
-    config = config if isinstance(config, TuneConfig) else TuneConfig.load(config)
+    workers, wanted = Workers(jobs), is_wanted(tracking)
+    config = TuneConfig.load(config, overrides, allow_code)
     # One thread, as in a worker: sums in another order would round differently.
     with (
         claim(out, config.name) as folder,
         threadpool_limits(1),
-        closing(
-            Study(
-                storage or sqlite_uri(folder / "study.db"),
-                config.name,
-                config.tune.space,
-                config.seed,
-            )
-        ) as study,
+        closing(_study(config, folder, storage)) as study,
     ):
-        objective = Objective(config)
         key = study.begin(_question(config))
-        with SearchLog(config, folder, key, tracking, tracking_uri) as log:
+        # On first use: a finished study need not train the untuned model again.
+        objective = cache(partial(Objective, config, progress))
+        with SearchLog(config, folder, key, wanted, tracking_uri) as log:
             with closing(_search(config, study, objective, jobs)) as stages:
                 for trials in stages:
                     _show(progress, config, trials)
@@ -78,40 +85,79 @@ def tune(
             files = _files(config, study, trials, best)
             for name, content in files.items():
                 write_atomically(folder / name, content)
-            outcome = Outcome(folder, trials, best, _on_the_tails(config, best, folder, progress))
-            log.outcome(outcome, files, progress)
+            tail, trained = _test(config, best, folder, workers, progress)
+            winner = build_model({**config.tune.entry.opened, **best.settings}, config.seed)
+            outcome = Outcome(
+                folder,
+                trials,
+                best,
+                tail,
+                winner=winner.forecaster,
+                score=config.tune.score,
+                held_out=config.held_out,
+            )
+            log.outcome(outcome, files, progress, trained=trained)
     return outcome
 
 
+def _study(config: TuneConfig, folder: Path, storage: str | None) -> Study:
+    url = storage or sqlite_uri(folder / "study.db")
+    return Study(url, config.name, config.tune.space, config.seed, identity(folder))
+
+
 def _question(config: TuneConfig) -> dict[str, Any]:
-    """All that a trial's error depends on. The limits are free to change."""
+    """All that a trial's error depends on. The limits are free to change.
+
+    What a study of an earlier release does not say is None here, in the case that it knew.
+    """
+    tune, model = config.tune, config.tune.model
+    if tune.entry.opened != model:
+        # It is in a file, which may move, and may be edited where it is.
+        model = {"content": digest(config.untuned.forecaster)}
+    only_learnt = [series.name for series in config.datasets if series.train_only]
     return {
-        "model": config.tune.model,
-        "search space": config.tune.space,
+        "model": model,
+        "search space": tune.space,
         "data": [[series.name, series.project, series.data.digest] for series in config.datasets],
         "evaluation": config.evaluation.as_written(),
-        "holdout": config.tune.holdout,
+        "holdout": tune.holdout,
         "seed": config.seed,
+        "score": None if tune.score == "pmae" else tune.score,
+        "folds": [config.held_out, config.folds] if config.held_out else None,
+        "use of the data": only_learnt or None,
     }
 
 
 def _search(
-    config: TuneConfig, study: Study, objective: Objective, jobs: int
+    config: TuneConfig, study: Study, objective: Callable[[], Objective], jobs: int
 ) -> Generator[list[Trial], None, None]:
-    """All the trials so far: at first, and again as each new one ends."""
-    trials = study.trials()
-    yield trials
+    """All the trials so far: at first, and as each new one ends, here or in another search."""
     most, timeout = config.tune.most_trials, config.tune.timeout or math.inf
-    taken = {trial.draw for trial in trials}
-    draws: Iterable[int] = (draw for draw in count() if draw not in taken)
-    draws = islice(draws, most and max(most - len(trials), 0))
-    draws = takewhile(lambda _: _clock(trials) < timeout, draws)
-    work = partial(study.run_trial, objective, time.time() - _clock(trials), timeout)
-    ended = (work(draw) for draw in draws) if jobs == 1 else map_unordered(work, draws, jobs)
-    with closing(ended):
-        for _ in ended:
-            trials = study.trials()
-            yield trials
+    spent = False
+
+    def goes_on(_: int) -> bool:
+        return not spent and _clock(trials) < timeout
+
+    while True:
+        # In this order, so that a trial that ends in between is not missed by both.
+        elsewhere, trials = study.under_way(), study.trials()
+        yield trials
+        is_full = len(trials) >= (most or math.inf) or _clock(trials) >= timeout
+        if is_full or (spent and not elsewhere):
+            return
+        taken = elsewhere | {trial.draw for trial in trials}
+        room = most and max(most - len(taken), 0)
+        if room == 0 or spent:
+            spent = False  # The other search may stop, and leave its settings untried.
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
+            continue
+        draws = takewhile(goes_on, islice(filterfalse(taken.__contains__, count()), room))
+        work = partial(study.run_trial, objective(), time.time() - _clock(trials), timeout)
+        ended = (work(draw) for draw in draws) if jobs == 1 else map_unordered(work, draws, jobs)
+        with closing(ended):
+            for none_left in ended:
+                spent, trials = spent or none_left, study.trials()
+                yield trials
 
 
 def _clock(trials: list[Trial]) -> float:
@@ -139,33 +185,41 @@ def _winner(trials: list[Trial]) -> Trial:
 def _files(
     config: TuneConfig, study: Study, trials: list[Trial], best: Trial
 ) -> dict[str, str | bytes]:
-    history = pd.DataFrame(trials).set_index("number")
+    history = pd.DataFrame(map(vars, trials)).set_index("number")
+    where = "on projects left out of training" if config.held_out else "before the held-out tails"
     return {
         "best.yaml": config.best_yaml(best.settings),
-        "history.png": render(tuning_plots.history(history)),
+        "history.png": render(tuning_plots.history(history, SCORES[config.tune.score], where)),
         "importance.png": render(tuning_plots.importance(study.importances())),
     }
 
 
-def _on_the_tails(
-    config: TuneConfig, best: Trial, folder: Path, progress: Progress
-) -> pd.DataFrame:
-    """An ordinary run, so its tables are kept, and the same winner is never scored twice."""
-    entry = config.tune.model
-    comparison = {
-        "name": "tail",
-        "seed": config.seed,
-        "datasets": [
-            {"path": s.data, "name": s.name, "project": s.project} for s in config.datasets
-        ],
-        "models": [
-            {**entry, **best.settings, "name": TUNED},
-            {**entry, "name": UNTUNED},
-            "akaike",
-            DEFAULT_BASELINE,
-        ],
-        "baseline": UNTUNED,
-        "evaluation": config.on_the_tails(),
-    }
-    results = run(comparison, folder, tracking="off", progress=lambda _, *n: progress("Tails", *n))
-    return results.leaderboard.set_index("model")
+def _test(
+    config: TuneConfig, best: Trial, folder: Path, workers: Workers, progress: Progress
+) -> tuple[pd.DataFrame, Forecaster | None]:
+    """The leaderboard on what was held out, and the winner as it was trained for that.
+
+    It is an ordinary run, so its tables are kept, and the same winner is never scored twice.
+    """
+    entry = config.tune.entry.opened
+    models = [{**entry, **best.settings, "name": TUNED}, {**entry, "name": UNTUNED}]
+    comparison = RunConfig.load(
+        {
+            "name": "tail",
+            "seed": config.seed,
+            "datasets": config.for_the_verdict(),
+            "models": [*models, "akaike", DEFAULT_BASELINE],
+            "baseline": UNTUNED,
+            **config.on_the_held_out(),
+        }
+    )
+
+    def show(stage: str, done: int, total: int) -> None:
+        progress("Tails" if not config.held_out else f"{stage} for the verdict", done, total)
+
+    work = plan(comparison)
+    results = carry_out(comparison, work, folder, workers, "off", None, show)
+    scores = results.scores.assign(pmae=results.scores[config.tune.score])
+    board = leaderboard(scores, UNTUNED, comparison.projects, config.seed).set_index("model")
+    board["pmae"] = results.leaderboard.set_index("model")["pmae"]
+    return board, trained_model(work, results.folder, TUNED) if config.held_out else None

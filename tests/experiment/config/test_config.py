@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from srgm_ml import FailureData, SrgmError
+from srgm_ml import FailureData, SrgmError, load
 from srgm_ml.experiment.config.schema import RunConfig
 
 LEAST = {"datasets": ["tandem-2"], "models": ["mean-rate"]}
@@ -10,7 +10,7 @@ LEAST = {"datasets": ["tandem-2"], "models": ["mean-rate"]}
 
 def test_defaults():
     config = RunConfig.load(LEAST)
-    assert config.evaluation.origins.of(20) == [4, 10, 16]
+    assert config.evaluation.origins.of(load("tandem-1")) == [4, 10, 16]
     assert config.evaluation.options == {"target": "counts", "horizon": None, "window": None}
     assert [model.name for model in config.models_and_baseline] == ["mean-rate", "damped-rate"]
 
@@ -50,7 +50,7 @@ def test_files_are_relative_to_the_config_and_take_reading_options(tmp_path):
 def test_data_can_be_given_in_python():
     data = FailureData.from_counts([3, 2, 1])
     config = RunConfig.load({**LEAST, "datasets": [{"path": data, "name": "mine"}]})
-    assert config.datasets[0].data is data
+    assert config.datasets[0].data == data
 
 
 def test_the_quickstart_is_bundled():

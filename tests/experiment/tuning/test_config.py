@@ -79,6 +79,6 @@ def test_the_winners_config_has_origins_only_in_the_tail(search, tmp_path, evalu
     config = TuneConfig.load(search(datasets=datasets, evaluation=evaluation))
     (tmp_path / "best.yaml").write_text(config.best_yaml({"half_life": 1e-5}))
     best = RunConfig.load(tmp_path / "best.yaml")
-    assert best.evaluation.origins.of(20) == origins
+    assert best.origins_of(best.datasets[0]) == origins
     assert (best.datasets[0].name, best.models[0].forecaster.half_life) == ("1e3", 1e-5)
     assert best.baseline.forecaster.half_life == 1
