@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from srgm_ml.core.quantiles import QuantileForecast as QuantileForecast
     from srgm_ml.core.trainable import TrainableForecaster as TrainableForecaster
     from srgm_ml.evaluation.backtest import backtest as backtest
+    from srgm_ml.experiment.comparing.comparison import compare as compare
     from srgm_ml.experiment.running.runner import run as run
     from srgm_ml.experiment.running.train import train as train
     from srgm_ml.experiment.tuning.search import tune as tune
@@ -47,6 +48,7 @@ _HOMES = {
     "TrainableForecaster": "core.trainable",
     "assess_release": "assessment.release",
     "backtest": "evaluation.backtest",
+    "compare": "experiment.comparing.comparison",
     "forecaster": "models.registry",
     "load": "reading.bundled",
     "load_model": "models.saving",

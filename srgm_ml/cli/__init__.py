@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from srgm_ml.cli import (
+    compare,
     data,
     fit,
     forecast,
@@ -36,7 +37,7 @@ app = typer.Typer(
 
 for command in (forecast.forecast, remaining.remaining, release.release, report.report, data.data):
     app.command(cls=Command, rich_help_panel="Your failure data")(command)
-for command in (fit.fit, models.models, run.run, train.train, tune.tune, ui.ui):
+for command in (fit.fit, models.models, run.run, compare.compare, train.train, tune.tune, ui.ui):
     app.command(cls=Command, rich_help_panel="Models and experiments")(command)
 
 

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from srgm_ml.evaluation.calibration import kolmogorov_distance, u_values, y_values
 from srgm_ml.evaluation.scores import MEANS, MOST_RATIO, over_seeds, relative
+from srgm_ml.evaluation.significance import resampled_limits
 
-_RESAMPLES = 2000
 _RATIOS = {
     "relative_error": "pmae",
     "relative_pinball": "pinball",
@@ -126,11 +125,17 @@ def comparable(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
     scores = over_seeds(scores)
     answered = scores.pivot(index=_CASE, columns="model", values="pmae").notna()
     answered = answered[answered[baseline]]
+    models = ranked_models(answered)
+    cases = answered.index[answered[models].all(axis=1)]
+    return scores[scores["model"].isin(models) & scores.set_index(_CASE).index.isin(cases)]
+
+
+def ranked_models(answered: pd.DataFrame) -> list[str]:
+    """The columns that share half of the cases or more, without those with most misses."""
     models = list(answered.sum().sort_values(ascending=False, kind="stable").index)
     while 2 * answered[models].all(axis=1).sum() < len(answered):
         models.pop()
-    cases = answered.index[answered[models].all(axis=1)]
-    return scores[scores["model"].isin(models) & scores.set_index(_CASE).index.isin(cases)]
+    return models
 
 
 def _by_project(
@@ -164,12 +169,5 @@ def _of_baseline(scores: pd.DataFrame, baseline: str) -> pd.DataFrame:
 
 def _limits(logs: pd.Series, seed: int) -> list[float]:
     """95% limits on the geometric mean of the projects' ratios, by resampling the projects."""
-    n = len(logs)
-    if n < 2:
-        return [np.nan, np.nan]
-    means = np.random.default_rng(seed).choice(np.sort(logs), (_RESAMPLES, n)).mean(axis=1)
-    low, high = np.quantile(means, [0.025, 0.975])
-    # Percentiles alone are far too narrow for few projects, so Student's t sets the least width.
-    reach = special.stdtrit(n - 1, 0.975) * logs.sem()
-    limits = np.exp([min(low, logs.mean() - reach), max(high, logs.mean() + reach)])
+    limits = np.exp(resampled_limits(logs.to_numpy(), seed=seed))
     return list(limits.clip(1 / MOST_RATIO, MOST_RATIO))

@@ -5,6 +5,14 @@ from collections.abc import Iterable
 import pandas as pd
 
 _UNREMARKABLE = ("ok", "converged")
+#: By the column that marks them, what flatters some models' scores.
+FLATTERY = {
+    "trained_on": "{models} had learnt from some of these series, which flatters the scores.",
+    "planned": (
+        "{models} knew the covariates or the effort of the periods ahead. That is fair only if "
+        "they were planned: coverage reached, for one, is an outcome."
+    ),
+}
 
 
 def remarks(scores: pd.DataFrame, board: pd.DataFrame) -> list[str]:
@@ -38,10 +46,7 @@ def remarks(scores: pd.DataFrame, board: pd.DataFrame) -> list[str]:
         for row in board[board["trained_on"] > 0].itertuples()
     ]
     if "planned" in board and len(told := board.loc[board["planned"] > 0, "model"]):
-        said.append(
-            f"† {listed(told)} knew the covariates of the periods ahead. That is fair only if they "
-            "were planned: coverage reached, for one, is an outcome."
-        )
+        said.append("† " + FLATTERY["planned"].format(models=listed(told)))
     if len(plain := board.loc[board["plain_poisson"], "model"]):
         said.append(
             f"The intervals of {listed(plain)} are plain Poisson, and too narrow in practice: "
@@ -50,7 +55,7 @@ def remarks(scores: pd.DataFrame, board: pd.DataFrame) -> list[str]:
     return said
 
 
-def listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str], word: str = "and") -> str:
     """As in "a, b and c"."""
     *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"{', '.join(others)} {word} {last}" if others else last
