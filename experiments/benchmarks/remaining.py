@@ -9,7 +9,7 @@ from scipy import special
 
 import srgm_ml as srgm
 from experiments.benchmarks.timing import cpu_seconds
-from srgm_ml.assessment.release import Release
+from srgm_ml.assessment.answers import Release
 from srgm_ml.reading import bundled
 
 
@@ -60,7 +60,7 @@ def foresight() -> pd.DataFrame:
 def release_limits() -> pd.Series:
     """How often more faults came than `assess_release` showed as remaining, open ends or not."""
     rows = [
-        (1, later > release.remaining.value, later > release._outlook.most)
+        (1, later > release.remaining.value, later > release.total.most)
         for release, _, later in cuts()
         if release.remaining
     ]

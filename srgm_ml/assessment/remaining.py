@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from srgm_ml.assessment.posterior import MOST_BETA, MOST_GAMMA, Curves, Histogram, Posterior
 from srgm_ml.assessment.trend import BINS, dispersion, trend_test
@@ -45,6 +46,15 @@ def remaining_faults(
     return left
 
 
+def checked_n0(data: FailureData, n0: float | None) -> float:
+    """The bound N₀: the user's, if the data allow it, or else the default."""
+    if n0 is None:
+        return float(_N0_MULTIPLE * max(data.total, 1))
+    bounds = number(data.total, _MOST_N0, above=True)
+    bounds.check("n0, which counts the faults already found too,", n0)
+    return float(n0)
+
+
 class RemainingFaults:
     """The distribution of the number of faults not yet found. `remaining_faults` makes one.
 
@@ -60,11 +70,8 @@ class RemainingFaults:
     def __init__(self, data: FailureData, n0: float | None = None, widen: bool = False) -> None:
         self.trend = trend_test(data)
         BOOLEAN.check("widen", widen)
-        if n0 is not None:
-            bounds = number(data.total, _MOST_N0, above=True)
-            bounds.check("n0, which counts the faults already found too,", n0)
-        self.n0 = float(_N0_MULTIPLE * max(data.total, 1) if n0 is None else n0)
-        self._data = data
+        self.n0 = checked_n0(data, n0)
+        self._data = data = data.in_working_time()
         self._posterior = Posterior(data, self.n0)
         bins = data.binned(BINS)
         scatter = dispersion(bins, self._posterior.curves.shares(bins.times / bins.end), 3)
@@ -89,10 +96,14 @@ class RemainingFaults:
         low, high = self.quantile(central_levels(level))
         return int(low), int(high)
 
+    def chance_after(self, further: Floats, faults: int) -> Floats:
+        """The chance that at most `faults` remain after each multiple of the testing so far."""
+        return special.pdtr(faults, self._curves.left(1 + further[:, None])).mean(axis=1)
+
     @cached_property
     def n0_drives(self) -> bool:
         """Whether doubling N₀ raises the mean or the upper 95% limit by over a tenth."""
-        return _moved(self.mean, self._doubled.mean) or self._rests_on_n0(0.975)
+        return _moved(self.mean, self._doubled.mean) or self.rests_on_n0(0.975)
 
     @cached_property
     def poisson_mean(self) -> float:
@@ -130,7 +141,7 @@ class RemainingFaults:
                 f"Faults died away faster than any curve in the method's range (βt up to "
                 f"{MOST_BETA:g}), so fewer may remain than it says."
             )
-        if self._outlasts_curves:
+        if self.outlasts_curves:
             notes.append(
                 f"After an early rush, faults keep coming for longer than on any curve in the "
                 f"method's range (γ up to {MOST_GAMMA:g}), so far more may remain than it says."
@@ -146,14 +157,16 @@ class RemainingFaults:
         return self.mean > 1 and float(np.quantile(self._curves.beta, 0.05)) > 0.97 * MOST_BETA
 
     @property
-    def _outlasts_curves(self) -> bool:
+    def outlasts_curves(self) -> bool:
+        """Whether faults keep coming for longer than on any curve, so that every figure is low."""
         return float(np.median(self._curves.gamma)) > 0.93 * MOST_GAMMA
 
     @cached_property
     def _doubled(self) -> Histogram:
         return Posterior(self._data, 2 * self.n0, self._allowance).remaining()
 
-    def _rests_on_n0(self, level: float) -> bool:
+    def rests_on_n0(self, level: float) -> bool:
+        """Whether doubling N₀ raises this quantile by over a tenth."""
         return _moved(self.quantile(level), self._doubled.quantile(np.array(level)))
 
     def __repr__(self) -> str:

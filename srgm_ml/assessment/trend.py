@@ -1,6 +1,7 @@
 """Is reliability growing at all? The Laplace test and running averages."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -10,12 +11,14 @@ from scipy import special
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import DataError
+from srgm_ml.core.working import faults_by_day
 
 #: A Laplace factor beyond this, either way, is significant at 5%.
 CRITICAL = 1.96
 _ONE_SIDED = 1.645
 _FEWEST = 3
 _BURST = 3
+_FEW_DAYS = 56
 #: Scatter is measured in about this many periods.
 BINS = 20
 
@@ -61,27 +64,58 @@ def trend_test(data: FailureData) -> Trend:
     for a trend, it misses a fall that follows a slow start, and it misses a relapse. Time
     in which nobody tested is left out.
     """
-    if not isinstance(data, FailureData):
-        raise DataError(f"Expected FailureData, got {type(data).__name__}. Use srgm_ml.read.")
-    if data.clock is not None:
-        worked = data.in_working_time()
-        trend, places = trend_test(worked), np.arange(len(data))
-        if len(worked) < len(data):
-            # A period without working time shows the figures of the one that it joined.
-            places = worked.times.searchsorted(data.clock.working(data.times) * (1 - 1e-9))
-        factors, averages = trend.running_laplace[places], trend.running_average[places]
-        return replace(trend, running_laplace=factors, running_average=averages)
-    later = _later_half(data)
-    verdict, summary = _judge(data, _direction(data), _direction(later))
-    if verdict == "growing" and _ends_in_a_burst(data):
+    check_data(data)
+    worked = data.in_working_time()
+    verdict, summary = _verdict(data)
+    if verdict == "growing" and any(_verdict(each)[0] != verdict for each in _weekends_off(data)):
+        verdict = "no-trend"
+        summary = (
+            "Reliability is not growing, as far as the data show: the fall in the rate of faults "
+            "may be no more than days off."
+        )
+    if verdict == "growing" and _ends_in_a_burst(worked):
         summary = (
             "Reliability is growing overall, but testing ended on a burst of faults: find its "
             "cause before relying on any total or date."
         )
-    average = (
-        data.cumulative / data.times if data.kind == "counts" else data.times / data.cumulative
-    )
-    return Trend(verdict, summary, _laplace(data), _laplace(later), _running_laplace(data), average)
+    found, places = worked.cumulative, np.arange(len(data))
+    average = found / worked.times if data.kind == "counts" else worked.times / found
+    if data.clock is not None and len(worked) < len(data):
+        # A period without working time shows the figures of the one that it joined.
+        places = worked.times.searchsorted(data.clock.working(data.times) * (1 - 1e-9))
+    factors = _laplace(worked), _laplace(_later_half(worked))
+    return Trend(verdict, summary, *factors, _running_laplace(worked)[places], average[places])
+
+
+def check_data(data: FailureData) -> None:
+    """Refuse anything but failure data."""
+    if not isinstance(data, FailureData):
+        raise DataError(f"Expected FailureData, got {type(data).__name__}. Use srgm_ml.read.")
+
+
+def _verdict(data: FailureData) -> tuple[Verdict, str]:
+    worked = data.in_working_time()
+    # Working days leave few periods to measure the scatter in.
+    wary = len(worked) < len(data) or (data.kind == "times" and worked is not data)
+    return _judge(worked, _direction(worked, wary), _direction(_later_half(worked), wary))
+
+
+def _weekends_off(data: FailureData) -> Iterator[FailureData]:
+    """The data with each weekend that they hint at, but are too few to show."""
+    schedule, days = data.schedule, faults_by_day(data)
+    if data.calendar is None or days is None or not 2 < len(days) <= _FEW_DAYS:
+        return
+    if not schedule.weekly or len(schedule.effort) or (data.clock and data.clock.has_week):
+        return
+    weekdays = (data.calendar.start.weekday() + np.arange(len(days))) % 7
+    for first in range(7):
+        weekend = (first, (first + 1) % 7)
+        off = np.isin(weekdays, weekend)
+        # Any two days may be a weekend if they are empty, and the usual two if they are slow.
+        if off.any() and days[off].mean() <= (0.5 * days[~off].mean() if first == 5 else 0):
+            supposed = replace(data, schedule=replace(schedule, weekdays_off=weekend))
+            if supposed.working_time.any():
+                yield supposed
 
 
 def _judge(data: FailureData, whole: int, recent: int) -> tuple[Verdict, str]:
@@ -104,10 +138,11 @@ def _judge(data: FailureData, whole: int, recent: int) -> tuple[Verdict, str]:
     )
 
 
-def _direction(data: FailureData) -> int:
+def _direction(data: FailureData, wary: bool) -> int:
     """-1 for a falling rate, 1 for a rising one, and 0 where chance or bursts could explain it."""
     factor = _laplace(data)
-    if abs(factor) > CRITICAL and abs(factor) > _ONE_SIDED * _scatter(data):
+    bar = special.stdtrit(max(len(data.binned(BINS)) - 2, 1), 0.96) if wary else _ONE_SIDED
+    if abs(factor) > CRITICAL and abs(factor) > bar * _scatter(data):
         return 1 if factor > 0 else -1
     return 0
 

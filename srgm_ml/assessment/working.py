@@ -64,7 +64,7 @@ def _silence(data: FailureData) -> list[str]:
     if data.kind != "counts" or data.calendar is None or len(data.schedule.effort):
         return []
     worked = data.working_time
-    kept = np.flatnonzero(worked > 0)
+    kept = np.flatnonzero(worked > data.gaps / 4)
     counts, worked = data.counts[kept], worked[kept]
     edges = np.flatnonzero(np.diff(counts == 0, prepend=False, append=False)).reshape(-1, 2)
     missed, run = -math.log(_UNLIKELY), None

@@ -8,14 +8,11 @@ import typer
 from srgm_ml.cli.data_options import takes_data
 from srgm_ml.cli.output import AsJson, print_json, print_table, say, warn
 from srgm_ml.cli.release_options import N0_HELP
-from srgm_ml.cli.saving import checked_output, save
-from srgm_ml.core.errors import SettingError
+from srgm_ml.cli.saving import checked_plot, save_plot
 
 if TYPE_CHECKING:
     from srgm_ml.assessment.remaining import RemainingFaults
     from srgm_ml.core.data import FailureData
-
-_PLOT_KINDS = (".png", ".svg", ".pdf")
 
 
 @takes_data
@@ -31,30 +28,29 @@ def remaining(
 ) -> None:
     """Show how many faults remain, by Furuyama's method, beside the plain Poisson answer."""
     from srgm_ml.assessment.remaining import RemainingFaults
+    from srgm_ml.assessment.working import describe_working_time
     from srgm_ml.core.forecast import checked_levels
 
     checked_levels(level)
     if plot:
-        if plot.suffix.lower() not in _PLOT_KINDS:
-            raise SettingError(f"--plot must end in .png, .svg or .pdf, got {str(plot)!r}.")
-        checked_output(plot, context)
+        checked_plot(plot, context)
     left = RemainingFaults(data, n0)
     widened = RemainingFaults(data, n0, widen=True) if left.dispersion > 1 else left
     result = _as_plain(data, left, widened, level)
     if as_json:
         print_json(result)
     else:
-        _print(result, left._outlasts_curves)
+        _print(result, left.outlasts_curves)
+    for sentence in describe_working_time(data):
+        say(sentence)
     for note in result["notes"]:
         warn(note)
     if plot and not left.trend.growing:
         warn("No plot was saved, as there is no total to draw.")
     elif plot:
-        from srgm_ml.report.canvas import render
         from srgm_ml.report.release_plots import remaining_plot
 
-        save(plot, render(remaining_plot(left, widened), plot.suffix[1:].lower()))
-        say(f"Saved {plot}")
+        save_plot(plot, remaining_plot(left, widened))
 
 
 def _as_plain(
@@ -84,7 +80,7 @@ def _as_plain(
 
 
 def _print(result: dict[str, Any], outlasts: bool) -> None:
-    from srgm_ml.report import wording
+    from srgm_ml.report import phrases
 
     print(result["trend"]["summary"])
     found = f"Faults found: {result['found']:,}. Bound on the total: N0 = {result['n0']:,.0f}."
@@ -94,7 +90,7 @@ def _print(result: dict[str, Any], outlasts: bool) -> None:
 
     def row(name: str, of: dict[str, Any]) -> list[str]:
         counts = [f"{of[key]:,}" if key in of else "" for key in ("median", "mode")]
-        none = wording.percent(of["chance_of_none"]) if "chance_of_none" in of else ""
+        none = phrases.percent(of["chance_of_none"]) if "chance_of_none" in of else ""
         return [name, f"{of['mean']:,.1f}", *counts, "{:,} to {:,}".format(*of["interval"]), none]
 
     scatter = result["widened"]["dispersion"]
@@ -103,7 +99,7 @@ def _print(result: dict[str, Any], outlasts: bool) -> None:
         rows.append(row("widened", result["widened"]))
     if result["poisson"]:
         rows.append(row("plain Poisson", result["poisson"]))
-    limits = f"{wording.level(result['level'])} limits"
+    limits = f"{phrases.level(result['level'])} limits"
     print(f"{found}\n")
     print_table(["remaining faults", "mean", "median", "mode", limits, "chance of none"], rows)
     print()
@@ -113,7 +109,7 @@ def _print(result: dict[str, Any], outlasts: bool) -> None:
     if scatter > 1:
         print(
             f"These counts vary {scatter:.1f} times as much as the method assumes. Plan with "
-            "the widened row, which srgm release builds on."
+            "the widened row, which srgm release gives."
         )
     if result["poisson"]:
         print(

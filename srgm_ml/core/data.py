@@ -310,6 +310,12 @@ class FailureData:
         self._check_length(n)
         return self._stretch(0, n, self.times[n - 1])
 
+    def until(self, end: float) -> Self:
+        """What was known just before time `end`. Counts stop at the last period over by then."""
+        if self.kind == "counts":
+            return self.head(int(self.times.searchsorted(end * (1 + 1e-12), side="right")))
+        return self._stretch(0, int(self.times.searchsorted(end)), min(end, self.end))
+
     def tail(self, n: int) -> Self:
         """The last `n` periods or failures, with the clock restarted where they begin."""
         self._check_length(n)

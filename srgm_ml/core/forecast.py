@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # A curve that grows without limit is cut here, where floats still hold whole numbers.
 MOST_FAULTS = 1e15
 # Paths that are built from quantiles share this many levels, as each level takes a search.
-_MOST_LEVELS = 500
+_MOST_LEVELS = 250
 
 
 def checked_levels(levels: ArrayLike) -> Floats:

@@ -53,7 +53,7 @@ def _week(data: "FailureData", calendar: Calendar) -> Floats | None:
     days = _by_day(data, calendar, effort) if len(effort) else None
     by_effort = days is not None
     if days is None:
-        days = _by_day(data, calendar, data.counts) if data.daily is None else data.daily.copy()
+        days = faults_by_day(data)
     if days is None:
         return None
     off = [(date.fromisoformat(day) - calendar.start.date()).days for day in data.schedule.days_off]
@@ -66,6 +66,14 @@ def _week(data: "FailureData", calendar: Calendar) -> Floats | None:
     if not number.all() or not np.ptp(means := totals / number):
         return None
     return means / means.mean()
+
+
+def faults_by_day(data: "FailureData") -> Floats | None:
+    """The faults of each whole day from the first, or None if the data do not tell days apart."""
+    calendar = data.calendar
+    if calendar is None or not calendar.day or calendar.days(data.end) >= _MOST_DAYS:
+        return None
+    return _by_day(data, calendar, data.counts) if data.daily is None else data.daily.copy()
 
 
 def _by_day(data: "FailureData", calendar: Calendar, amounts: Floats) -> Floats | None:

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srgm_ml.assessment.release import Release
+from srgm_ml.assessment.answers import Release
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.forecast import central_levels
 from srgm_ml.evaluation.backtest import backtest
 from srgm_ml.evaluation.scores import score
 from srgm_ml.models.registry import forecaster
 
-METHODS = ("auto", "akaike", "recent-rate")
+_YARDSTICKS = ("akaike", "recent-rate")
 _MOST_ORIGINS = 6
 _FIRST_ORIGIN = 3
 
@@ -43,7 +43,7 @@ class Classic:
 
 @dataclass(frozen=True)
 class PastForecast:
-    """`auto`'s new faults from `start` to `end`, with their 90% interval, and those that came."""
+    """The new faults forecast from `start` to `end`, their 90% interval, and those that came."""
 
     start: float
     end: float
@@ -72,7 +72,7 @@ class Replay:
     """Forecasts made from earlier parts of the data alone.
 
     Attributes:
-        flattered: Whether `auto` was trained on this very series.
+        flattered: Whether the model was trained on this very series.
     """
 
     forecasts: list[PastForecast]
@@ -102,16 +102,18 @@ def classic_models(release: Release) -> Classic:
 
 def replay(release: Release) -> Replay:
     """Forecast as far ahead as the report does, from several earlier points of the data."""
-    flattered = release._model.was_trained_on(release.data)
+    flattered = release.model.was_trained_on(release.data)
     data = _periods(release.data)
     steps = int(np.clip(round(release.horizon / data.usual_gap), 1, max(len(data) // 3, 1)))
     first, last = max(_FIRST_ORIGIN, math.ceil(len(data) / 4)), len(data) - steps
     if first > last or not data.total:
         return Replay([], [], flattered)
     origins = np.unique(np.linspace(last, first, _MOST_ORIGINS).round()).astype(int).tolist()
+    own = release.model_name
+    methods = {own: release.model} | {name: forecaster(name) for name in _YARDSTICKS if name != own}
     tables = [
-        backtest(forecaster(name), data, origins, horizon=steps).assign(model=name)
-        for name in METHODS
+        backtest(model, data, origins, horizon=steps).assign(model=name)
+        for name, model in methods.items()
     ]
     table = pd.concat(tables).query("step == @steps")
     # The methods are compared on the same cases.
@@ -124,7 +126,7 @@ def replay(release: Release) -> Replay:
         for name, scores in score(table).groupby("model", sort=False)
     ]
     forecasts = []
-    for row in table[table["model"] == "auto"].itertuples():
+    for row in table[table["model"] == own].itertuples():
         new = np.array([row.point, row.q05, row.q95, row.actual]) - data.cumulative[row.origin - 1]
         forecasts.append(PastForecast(float(data.times[row.origin - 1]), row.time, *new.tolist()))
     return Replay(forecasts, records, flattered)

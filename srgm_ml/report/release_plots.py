@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from srgm_ml.assessment.release import Release
+from srgm_ml.assessment.answers import Release
 from srgm_ml.assessment.remaining import RemainingFaults
 from srgm_ml.assessment.trend import CRITICAL
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
-from srgm_ml.report import wording
+from srgm_ml.report import phrases
+from srgm_ml.report.axes import WIDE, count_axis, legend, time_axis
 from srgm_ml.report.canvas import BLUE, GREEN, GREY, INK, ORANGE, canvas, label
 
 if TYPE_CHECKING:
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
     from srgm_ml.report.evidence import Replay
 
-WIDE, NARROW = 8.0, 3.9
 _MOST_BARS = 110
 _MOST_POINTS = 2000
 
@@ -31,10 +31,10 @@ def fan_plot(release: Release, width: float = WIDE) -> "Figure":
     step = data.usual_gap if data.kind == "counts" else 0
     waits = np.arange(0, reach, max(step, reach / 40))
     times = data.end + np.unique([*waits, release.horizon, reach])
-    forecast = release._forecast(times)
-    with canvas(width, 3.5) as figure:
+    forecast = release.forecast(times)
+    with canvas(width, 3.0) as figure:
         axes = figure.subplots()
-        x = _time_axis(axes, data, times[-1])
+        x = time_axis(axes, data, times[-1])
         found = np.append(0, data.cumulative)
         steps_at = "steps-post" if data.kind == "times" else "default"
         axes.plot(
@@ -46,13 +46,13 @@ def fan_plot(release: Release, width: float = WIDE) -> "Figure":
         )
         axes.plot(x(times), forecast.quantile(0.5), color=BLUE, linewidth=2, label="forecast")
         for level, shade in {0.5: 0.3, release.level: 0.15}.items():
-            name = f"{wording.level(level)} range"
+            name = f"{phrases.level(level)} range"
             band = forecast.interval(level)
             axes.fill_between(x(times), *band, color=BLUE, alpha=shade, linewidth=0, label=name)
         axes.axvline(x(times[:1])[0], color=GREY, linewidth=0.8, linestyle=":")
         _mark_horizon(axes, release, x(np.array([data.end + release.horizon]))[0], width)
-        _count_axis(axes, "faults in all")
-        _legend(figure, width)
+        count_axis(axes, "faults in all")
+        legend(figure, width)
     return figure
 
 
@@ -61,9 +61,9 @@ def _mark_horizon(axes: "Axes", release: Release, x: float, width: float) -> Non
     axes.vlines(x, data.total + coming.low, data.total + coming.high, color=BLUE, linewidth=1)
     axes.plot(x, data.total + coming.value, "o", color=BLUE, markersize=5, clip_on=False)
     if data.total:
-        within = f" in {wording.span(data, release.horizon)}" if width >= WIDE else ""
+        within = f" in {phrases.span(data, release.horizon)}" if width >= WIDE else ""
         axes.annotate(
-            label(f"+{wording.figure(coming.value)}{within}"),
+            label(f"+{phrases.figure(coming.value)}{within}"),
             (x, data.total + coming.low),
             (0, -6),
             textcoords="offset points",
@@ -84,17 +84,17 @@ def period_plot(data: FailureData, width: float = WIDE) -> "Figure":
     even = np.allclose(shown.gaps, shown.gaps[0], atol=0)
     with canvas(width, 2.5) as figure:
         axes = figure.subplots()
-        x = _time_axis(axes, data, data.end)
+        x = time_axis(axes, data, data.end)
         edges = x(np.append(0, shown.times))
         heights = shown.counts if even else shown.counts / shown.gaps
         middles = edges[:-1] + np.diff(edges) / 2
         axes.bar(middles, heights, 0.85 * np.diff(edges), color=BLUE, linewidth=0)
         if even:
             length = float(f"{shown.gaps[0]:.3g}")
-            per = wording.unit(data) if length == 1 else wording.span(data, length)
-            _count_axis(axes, f"faults per {per}")
+            per = phrases.unit(data) if length == 1 else phrases.span(data, length)
+            count_axis(axes, f"faults per {per}")
         else:
-            axes.set_ylabel(label(f"faults per {wording.unit(data)}"))
+            axes.set_ylabel(label(f"faults per {phrases.unit(data)}"))
         axes.grid(axis="x", visible=False)
     return figure
 
@@ -107,14 +107,14 @@ def trend_plot(release: Release, width: float = WIDE) -> "Figure":
     with canvas(width, 2.7 if side_by_side else 4.8) as figure:
         factor, average = figure.subplots(*((1, 2) if side_by_side else (2, 1)))
         for axes, values in ((factor, trend.running_laplace), (average, trend.running_average)):
-            x = _time_axis(axes, data, data.end, ticks=4)
+            x = time_axis(axes, data, data.end, ticks=4)
             marker = "o" if len(data) <= 30 else ""
             axes.plot(x(data.times[shown]), values[shown], color=BLUE, marker=marker, markersize=3)
         factor.axhspan(-CRITICAL, CRITICAL, color=GREY, alpha=0.18, linewidth=0)
         low, high = factor.get_ylim()
         factor.set_ylim(min(low, -3), max(high, 3))
         factor.set_title("Laplace factor (below the band is good)")
-        unit = wording.unit(data) if data.kind == "counts" else wording.units(data)
+        unit = phrases.unit(data) if data.kind == "counts" else phrases.units(data)
         if data.kind == "counts":
             average.set_title(label(f"Faults per {unit}, so far"))
         else:
@@ -150,7 +150,7 @@ def remaining_plot(
         axes.locator_params("x", integer=True, nbins=round(width * 1.1))
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:.3g}%")
-        _legend(figure, width)
+        legend(figure, width)
     return figure
 
 
@@ -160,7 +160,7 @@ def replay_plot(data: FailureData, replay: "Replay", width: float = WIDE) -> "Fi
     value, low, high, actual = np.array([[p.value, p.low, p.high, p.actual] for p in past]).T
     with canvas(width, 2.7) as figure:
         axes = figure.subplots()
-        x = _time_axis(axes, data, data.end)(np.array([p.start for p in past]))
+        x = time_axis(axes, data, data.end)(np.array([p.start for p in past]))
         axes.vlines(x, low, high, color=BLUE, alpha=0.25, linewidth=11, label="90% range")
         axes.plot(x, value, "_", color=BLUE, markersize=11, markeredgewidth=2, label="forecast")
         held = np.array([p.held for p in past])
@@ -173,40 +173,6 @@ def replay_plot(data: FailureData, replay: "Replay", width: float = WIDE) -> "Fi
                     x[chosen], actual[chosen], marker, color=colour, clip_on=False, label=name
                 )
         axes.set_xlabel("forecast made on" if data.calendar else f"made at {axes.get_xlabel()}")
-        _count_axis(axes, "new faults")
-        _legend(figure, width)
+        count_axis(axes, "new faults")
+        legend(figure, width)
     return figure
-
-
-def _time_axis(axes: "Axes", data: FailureData, end: float, ticks: int = 0) -> Any:
-    """Set up the horizontal axis from 0 to `end`, and give the function from times to it."""
-    from matplotlib import dates, ticker
-
-    end *= 1.015
-    ticks = ticks or max(round(axes.figure.bbox.width / axes.figure.dpi), 5)
-    calendar = data.calendar if data.calendar and data.calendar.last_day(end) else None
-
-    def place(times: Floats) -> Floats:
-        return dates.date2num([calendar.to_date(t) for t in times.tolist()]) if calendar else times
-
-    axes.set_xlim(*place(np.array([0, end])))
-    if calendar:
-        locator = dates.AutoDateLocator(minticks=2, maxticks=ticks + 3)
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    else:
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True))
-        axes.xaxis.set_major_formatter("{x:,.10g}")
-        axes.set_xlabel(label(wording.unit(data)))
-    return place
-
-
-def _count_axis(axes: "Axes", name: str) -> None:
-    axes.set_ylabel(label(name))
-    axes.set_ylim(0, max(axes.get_ylim()[1], 1))
-    axes.locator_params("y", integer=True)
-    axes.yaxis.set_major_formatter("{x:,.0f}")
-
-
-def _legend(figure: "Figure", width: float) -> None:
-    figure.legend(loc="outside upper left", ncols=4 if width >= WIDE else 2)

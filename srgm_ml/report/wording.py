@@ -2,16 +2,26 @@
 
 import math
 from dataclasses import dataclass
-from datetime import date
 
-from srgm_ml.assessment.outlook import Estimate
-from srgm_ml.assessment.release import Question, Release, Target
-from srgm_ml.assessment.targets import REACH
+from srgm_ml.assessment.answers import Question, Release, Rule
+from srgm_ml.assessment.futures import period_of, year_of
+from srgm_ml.assessment.targets import Estimate, Target
 from srgm_ml.assessment.trend import CRITICAL, Trend
 from srgm_ml.core.data import FailureData
+from srgm_ml.report.phrases import (
+    about,
+    day,
+    faults,
+    figure,
+    level,
+    moment,
+    percent,
+    span,
+    upcoming,
+    worked,
+)
 
-# Not strftime's, which follow the locale while the rest of the text does not.
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_UNCONFIRMED = "the growth curves say that few faults remain, but the forecast expects more"
 
 
 @dataclass(frozen=True)
@@ -24,15 +34,66 @@ class Answer:
 
 
 def summary(release: Release) -> list[str]:
-    """Three sentences: the trend, the coming faults, and what remains before a release."""
+    """Three sentences: the trend, the coming faults, and the ship date."""
     data, coming = release.data, release.coming
     expect = f"expect about {faults(coming.value, 'more')}"
     second = (
-        f"In {upcoming(data, release.horizon)} of testing{_until(data, release.horizon, ',')} "
+        f"In {upcoming(data, release.horizon)}{_until(data, release.horizon)}, "
         f"{expect if coming.value else 'the best guess is no more faults'} "
         f"({_range(release, coming)})."
     )
-    return [release.trend.summary, second, _outlook(release)]
+    return [release.trend.summary, second, " ".join(shipping(release))]
+
+
+def shipping(release: Release) -> list[str]:
+    """The ship date with its chance, then what that rests on, in sentences."""
+    data, ship, aims = release.data, release.ship, _aims(release)
+    only_cost = not aims
+    what = "the exit rule" if release.rule else "the release target"
+    what = what if len(aims) < 2 else "every release target"
+    if ship.wait is None or ship.waits is None:
+        said = [f"No ship date can be given for the faults remaining: {_why_not(release)}."]
+    elif only_cost:
+        answer, detail = _wait(release, "cost", ship)
+        said = [f"Further testing of least cost: {answer[0].lower()}{answer[1:]} ({detail})."]
+    elif ship.status == "unconfirmed":
+        said = [f"It is unclear whether {what} is met: {_UNCONFIRMED}."]
+    elif ship.status == "met":
+        said = [f"{what.capitalize()} is {'probably ' * bool(ship.wait.high)}met already."]
+    elif ship.status == "ahead":
+        wait = ship.wait.value
+        said = [
+            f"There is {_a_chance(ship.waits.chance_within(wait))} of meeting {what} by "
+            f"{moment(data, data.end + wait)}, in {about(data, wait)}."
+        ]
+    else:
+        chance, within = _outside_chance(release, ship)
+        said = [f"There is {_a_chance(chance)} of meeting {what} {within}."]
+    if release.by is not None and ship.chance is not None and not only_cost:
+        named = moment(data, data.end + release.by)
+        said.append(f"The chance of making {named} is {percent(ship.chance)}.")
+    if ship.wait and ship.wait.high and math.isfinite(ship.wait.low) and not only_cost:
+        said.append(f"The date’s {_spread(release, ship)}.")
+    if release.rule:
+        whose = "As none was given, the exit rule is an example:" if release.examples else ""
+        latest = release.futures.steps.latest(release.rule.periods)
+        length = release.rule.periods * period_of(data)
+        whole = release.futures.steps.count(release.rule.periods) <= release.futures.so_far
+        lately = f"The last {worked(data, length).removeprefix('1 ')}" if whole else "All so far"
+        said.append(
+            f"{whose or 'The exit rule is'} {rule(data, release.rule)}. "
+            f"{lately} had {figure(round(latest))}."
+        )
+    if others := aims[bool(release.rule) :]:
+        said.append(f"The target is {'also ' * bool(release.rule)}that {', and '.join(others)}.")
+    return said
+
+
+def rule(data: FailureData, exit_rule: Rule) -> str:
+    """An exit rule, as a team would write it."""
+    most = f"at most {faults(exit_rule.faults, 'new')}" if exit_rule.faults else "no new fault"
+    length = worked(data, exit_rule.periods * period_of(data))
+    return f"{most} in {length}{' running' * (exit_rule.periods != 1 and 'effort' not in length)}"
 
 
 def answers(release: Release) -> list[Answer]:
@@ -40,29 +101,37 @@ def answers(release: Release) -> list[Answer]:
     data, chance, remaining = release.data, release.reliability, release.remaining
     low, high = percent(chance.low), percent(chance.high)
     spread = f"{low} throughout" if low == high else f"{low} to {high}"
-    rows = [
+    ahead = upcoming(data, release.horizon)
+    rows = []
+    if release.rule and release.exit and release.exit is not release.ship:
+        asked = f"How long until there is {rule(data, release.rule)}?"
+        asked = asked.replace(" is ", " are ", release.rule.faults > 1)
+        rows.append(Answer(asked, *_wait(release, None, release.exit)))
+    for question, target in release.targets.items():
+        asked = "How much more testing costs least?"
+        if question != "cost":
+            asked = f"How long until {_aim(release, question, target.goal)}?"
+        rows.append(Answer(asked, *_wait(release, question, target)))
+    coming = release.coming
+    rows.append(Answer(f"How many faults in {ahead}?", _count(coming), _range(release, coming)))
+    if backlog := release.backlog:
+        detail = f"{_range(release, backlog.coming)}; {figure(backlog.open)} now"
+        rows.append(Answer("How many will then be open?", _count(backlog.coming), detail))
+    mission = worked(data, release.mission).removeprefix("1 ")
+    best_case = ", at best" * release.total.too_low
+    return [
+        *rows,
         Answer(
-            f"How many faults in {upcoming(data, release.horizon)}?",
-            _count(release.coming),
-            _range(release, release.coming),
-        ),
-        Answer(
-            "How many faults remain in all?",
-            f"{_count(remaining)}{_at_best(release)}" if remaining else "Cannot be said",
-            _range(release, remaining) if remaining else _why_not(release),
-        ),
-        Answer(
-            f"What is the chance of no failure in {upcoming(data, release.mission)}?",
+            f"What is the chance of no failure in the next {mission}?",
             percent(chance.value).capitalize(),
             f"{level(release.level)} range: {spread}",
         ),
+        Answer(
+            "How many faults remain in all?",
+            f"{_count(remaining)}{best_case}" if remaining else "Cannot be said",
+            _range(release, remaining) if remaining else _why_not(release),
+        ),
     ]
-    for question, target in release.targets.items():
-        asked = _question(release, question, target.goal)
-        rows.append(Answer(asked, *_wait(release, question, target)))
-    if not release.targets:
-        rows.append(Answer("When can we release?", "Cannot be said", _why_not(release)))
-    return rows
 
 
 def trend_reason(trend: Trend) -> str:
@@ -90,129 +159,37 @@ def trend_reason(trend: Trend) -> str:
 
 def hints(release: Release) -> list[str]:
     """How to ask the questions that were not asked."""
-    if not release._examples or release.remaining is None:
+    if not release.examples:
         return []
     return [
-        "These targets are examples. Set your own with --target-rate, --target-reliability and "
-        "--target-remaining. For the release time of least cost, give --test-cost and --field-cost."
+        "The exit rule and the targets are examples. Set your own with --exit-faults and "
+        "--exit-periods, and name a date with --by. There are also --target-rate, "
+        f"--target-reliability, --target-remaining{', --target-open' * bool(release.backlog)} and, "
+        "for the time of least cost, --test-cost with --field-cost."
     ]
 
 
-def unit(data: FailureData) -> str:
-    """What to call one unit of the data's time."""
-    if data.calendar:
-        return data.calendar.period
-    if data.unit:
-        return data.unit
-    return "period" if data.kind == "counts" and (data.gaps == 1).all() else "time unit"
-
-
-def units(data: FailureData) -> str:
-    """The plural of `unit`."""
-    name = unit(data)
-    return name if name.endswith("s") or not name.isascii() else f"{name}s"
-
-
-def span(data: FailureData, length: float) -> str:
-    """A length of time, with its unit."""
-    shown = figure(length)
-    return f"{shown} {unit(data) if shown == '1' else units(data)}"
-
-
-def upcoming(data: FailureData, length: float) -> str:
-    """The stretch of this length that follows the data."""
-    return f"the next {unit(data) if length == 1 else span(data, length)}"
-
-
 def ends(release: Release, estimate: Estimate) -> str:
-    """The interval of a number of faults. An open end shows the most that either method gives."""
+    """The interval of a number of faults. An open end shows the most that the curves give."""
     if math.isfinite(estimate.high):
         return f"{figure(estimate.low)} to {figure(estimate.high)}"
-    return f"{figure(estimate.low)} to {figure(release._outlook.most)} or more"
-
-
-def moment(data: FailureData, time: float) -> str:
-    """A point in time: its day, where the data have dates."""
-    dated = data.calendar and data.calendar.last_day(time)
-    return day(dated) if dated else f"{unit(data)} {figure(time)}"
-
-
-def day(when: date) -> str:
-    return f"{when.day} {_MONTHS[when.month - 1]} {when.year}"
-
-
-def faults(count: float, kind: str = "") -> str:
-    return " ".join(filter(None, [figure(count), kind, "fault" if count == 1 else "faults"]))
-
-
-def figure(value: float) -> str:
-    """A number with its thousands marked: whole from 100, and to three digits below that."""
-    if value >= 100 or value == round(value):
-        return f"{value:,.0f}"
-    return f"{value:.{2 - math.floor(math.log10(value))}f}".rstrip("0").rstrip(".")
-
-
-def percent(chance: float) -> str:
-    """A chance, never rounded to a certainty."""
-    if chance < 0.005:
-        return "under 1%"
-    return "over 99%" if chance >= 0.995 else f"{chance:.0%}"
-
-
-def level(share: float) -> str:
-    """A level that the user set, with all its digits."""
-    return f"{100 * share:.10g}%"
+    return f"{figure(estimate.low)} to {figure(release.total.most)} or more"
 
 
 def _count(estimate: Estimate) -> str:
     return f"About {figure(estimate.value)}" if estimate.value else "Probably none"
 
 
-def _at_best(release: Release) -> str:
-    return ", at best" if release._outlook.best_case else ""
+def _a_chance(chance: float) -> str:
+    shown = percent(chance)
+    if not shown[0].isdigit():
+        return f"a chance of {shown}"
+    return f"{'an' if shown[0] == '8' or shown in ('11%', '18%') else 'a'} {shown} chance"
 
 
-def _until(data: FailureData, wait: float, after: str = "") -> str:
+def _until(data: FailureData, wait: float) -> str:
     dated = data.calendar and data.calendar.last_day(data.end + wait)
-    return f"{f', to {day(dated)}' if dated else ''}{after}"
-
-
-def _about(data: FailureData, wait: float) -> str:
-    return span(data, float(f"{wait:.{2 if wait < 100 else 3}g}"))
-
-
-def _outlook(release: Release) -> str:
-    data, remaining = release.data, release.remaining
-    if release.trend.verdict == "too-few":
-        return "No total or release date can be given from so little data."
-    if remaining is None:
-        sign = "levels off" if release.trend.growing else "falls"
-        return f"No total or release date can be given until the rate of faults clearly {sign}."
-    left = f"about {faults(remaining.value)}" if remaining.value else "probably no faults"
-    return (
-        f"{'At best' if release._outlook.best_case else 'In all'}, {left} "
-        f"{'remains' if remaining.value == 1 else 'remain'} beyond the {figure(data.total)} found "
-        f"({_range(release, remaining)}){'' if release._examples else _decision(release)}."
-    )
-
-
-def _decision(release: Release) -> str:
-    """The clause on the slowest of the user's own targets, or else on the least cost."""
-    data = release.data
-    aims = [target for question, target in release.targets.items() if question != "cost"]
-    chosen = aims or [release.targets["cost"]]
-    wait = max(target.wait.value for target in chosen if target.wait)
-    aim = "the release target" if len(aims) == 1 else "every release target"
-    aim = f"meeting {aim}" if aims else "the release of least cost"
-    if math.isinf(wait):
-        return f", and {aim} is not within reach"
-    if wait:
-        return (
-            f", and {aim} takes about {_about(data, wait)} of further testing{_until(data, wait)}"
-        )
-    if any(target.status == "unconfirmed" for target in chosen):
-        return f", and it is unclear whether {aim} takes further testing"
-    return f", and {aim} probably takes no further testing"
+    return f", to {day(dated)}" if dated else ""
 
 
 def _range(release: Release, estimate: Estimate) -> str:
@@ -227,44 +204,70 @@ def _why_not(release: Release) -> str:
     return "the data show no growth in reliability"
 
 
-def _question(release: Release, question: Question, goal: float) -> str:
+def _aims(release: Release) -> list[str]:
+    """What the ship date waits for: the rule, and the user's own targets."""
+    asked = {} if release.examples else release.targets
+    aims = [_aim(release, key, target.goal) for key, target in asked.items() if key != "cost"]
+    return [rule(release.data, release.rule), *aims] if release.rule else aims
+
+
+def _aim(release: Release, question: Question, goal: float) -> str:
     data = release.data
-    if question == "cost":
-        return "How much more testing costs least?"
     if question == "rate":
         # "1 fault in 10,000 seconds" reads better than "0.0001 faults per second".
-        rare = f"1 fault in {span(data, 1 / goal)}"
-        aim = f"the rate is down to {rare if goal < 0.1 else f'{faults(goal)} per {unit(data)}'}"
-    elif question == "reliability":
-        aim = f"the chance of no failure in {span(data, release.mission)} is {level(goal)}"
-    else:
-        aim = f"at most {faults(goal)} {'remains' if goal == 1 else 'remain'}"
-        aim = aim if goal else "no fault remains"
-    return f"How long until {aim}?"
+        each = f"{faults(goal)} per {worked(data, 1).removeprefix('1 ')}"
+        rare = f"1 fault in {worked(data, 1 / goal)}"
+        return f"the rate is down to {rare if goal < 0.1 else each}"
+    if question == "reliability":
+        return f"the chance of no failure in {worked(data, release.mission)} is {level(goal)}"
+    one, many = ("is open", "are open") if question == "open" else ("remains", "remain")
+    return f"at most {faults(goal)} {one if goal == 1 else many}" if goal else f"no fault {one}"
 
 
-def _wait(release: Release, question: Question, target: Target) -> tuple[str, str]:
+def _outside_chance(release: Release, target: Target) -> tuple[float, str]:
+    """The chance within a year, for a target that has no date."""
+    assert target.waits is not None
+    data, wait = release.data, min(release.futures.year, target.waits.reach)
+    within = "a year" if wait == year_of(data) else span(data, wait)
+    return target.waits.chance_within(wait), f"within {within}"
+
+
+def _spread(release: Release, target: Target) -> str:
+    assert target.wait is not None
+    assert target.waits is not None
+    data, reach = release.data, target.waits.reach
+
+    def end(wait: float) -> str:
+        if math.isinf(wait):
+            return f"after {end(reach)}"
+        return moment(data, data.end + wait) if wait else "now"
+
+    return f"{level(release.level)} range is from {end(target.wait.low)} to {end(target.wait.high)}"
+
+
+def _wait(release: Release, question: Question | None, target: Target) -> tuple[str, str]:
     data, wait = release.data, target.wait
-    if wait is None:
+    if wait is None or target.waits is None:
         return "Cannot be said", _why_not(release)
-
-    def end(time: float) -> str:
-        if time == 0:
-            return "now"
-        return moment(data, data.end + time) if data.calendar else _about(data, time)
-
-    beyond = f"{'after' if data.calendar else 'over'} {end(REACH * data.end)}"
-    limits = [end(time) if math.isfinite(time) else beyond for time in (wait.low, wait.high)]
-    spread = f"{level(release.level)} range: {' to '.join(limits)}"
-    if target.status == "out-of-reach":
-        soonest = "" if math.isinf(wait.low) else f"; at best, {end(wait.low)}"
-        return "Not within reach", f"over {REACH:g} times the testing so far{soonest}"
     if target.status == "unconfirmed":
-        return "Unclear", "the growth curve says now, but the forecast does not: trust the forecast"
-    if target.status == "met":
+        return "Unclear", _UNCONFIRMED
+    detail = _spread(release, target).replace(" is from", ":")
+    if target.status == "out-of-reach" and question == "cost":
+        return (
+            f"At least {about(data, target.waits.reach)}",
+            "testing is expected to pay until then",
+        )
+    if target.status == "out-of-reach":
+        chance, within = _outside_chance(release, target)
+        answer, detail = "Not within reach", f"{_a_chance(chance)} {within}"
+    elif target.status == "met":
         answer = "None: release now" if question == "cost" else "Met already"
-        if wait.high == 0:
-            return answer, f"throughout the {level(release.level)} range"
-        doubt = spread if math.isfinite(wait.high) else "but not in the worst case"
-        return f"Probably {answer.lower()}", doubt
-    return f"About {_about(data, wait.value)}{_until(data, wait.value)}{_at_best(release)}", spread
+        if not wait.high:
+            return answer, "as things stand"
+        answer = f"Probably {answer.lower()}"
+    else:
+        best_case = ", at best" * (question == "remaining" and release.total.too_low)
+        answer = f"About {about(data, wait.value)}{_until(data, wait.value)}{best_case}"
+    if release.by is not None and target.chance is not None:
+        detail += f"; {_a_chance(target.chance)} by {moment(data, data.end + release.by)}"
+    return answer, detail

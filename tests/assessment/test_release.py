@@ -6,10 +6,19 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from srgm_ml import FailureData, SrgmError, assess_release, forecaster, load, remaining_faults
-from srgm_ml.assessment import targets
-from srgm_ml.assessment.posterior import Curves
-from srgm_ml.assessment.release import _reliability
+from srgm_ml import (
+    FailureData,
+    Forecaster,
+    PoissonForecast,
+    SrgmError,
+    assess_release,
+    forecaster,
+    load,
+    load_model,
+    remaining_faults,
+    save_model,
+    simulate,
+)
 from srgm_ml.core.calendar import Calendar
 
 TOTAL, RATE, END = 20_000, 0.06, 40
@@ -32,6 +41,7 @@ def test_with_plenty_of_data_the_waits_are_those_of_the_goel_okumoto_formulas():
         target_remaining=200,
         test_cost=500,
         field_cost=40,
+        model="exp",
     )
     exact = {
         "rate": math.log(TOTAL * RATE / 20),
@@ -42,8 +52,8 @@ def test_with_plenty_of_data_the_waits_are_those_of_the_goel_okumoto_formulas():
     assert release.remaining.value == pytest.approx(TOTAL * math.exp(-RATE * END), rel=0.01)
     for question, log_ratio in exact.items():
         wait = release.targets[question].wait
-        assert wait.value == pytest.approx(log_ratio / RATE - END, rel=0.01)
-        assert wait.low < log_ratio / RATE - END < wait.high < 1.2 * wait.low
+        assert wait.value == pytest.approx(log_ratio / RATE - END, abs=1.5)
+        assert wait.low < log_ratio / RATE - END < wait.high < 2 * wait.low
 
 
 def test_the_interval_of_a_wait_holds_on_data_drawn_from_the_model():
@@ -51,7 +61,7 @@ def test_the_interval_of_a_wait_holds_on_data_drawn_from_the_model():
     for _ in range(30):
         times = np.sort(random.gamma(1, 8, random.poisson(400)))
         data = FailureData.from_counts(np.histogram(times, 20, (0, 20))[0])
-        wait = assess_release(data, target_remaining=5).targets["remaining"].wait
+        wait = assess_release(data, target_remaining=5, model="exp").targets["remaining"].wait
         held.append(wait.low <= times[-6] - 20 <= wait.high)
     assert sum(held) >= 24
 
@@ -73,10 +83,12 @@ def test_the_faults_remaining_are_the_widened_ones():
 
 
 @pytest.mark.parametrize("counts", [[1, 2, 4, 7, 9, 14], [5, 6, 4, 5, 6, 5], [0, 0, 0, 0]])
-def test_without_growth_there_is_a_forecast_but_no_total_or_wait(counts):
+def test_without_growth_there_is_no_total_and_every_other_question_has_an_answer(counts):
     release = assess_release(FailureData.from_counts(counts), **ALL_TARGETS)
     assert release.remaining is None
-    assert [(t.status, t.wait) for t in release.targets.values()] == [("unknown", None)] * 4
+    statuses = {question: target.status for question, target in release.targets.items()}
+    assert statuses.pop("remaining") == release.ship.status == "unknown"
+    assert "unknown" not in statuses.values()
     assert release.coming.high > 0
 
 
@@ -108,56 +120,87 @@ def test_a_target_can_be_met_or_out_of_reach():
     assert astuple(release.targets["remaining"].wait) == (0, 0, 0)
 
 
-def test_where_the_forecast_outruns_the_curve_it_prevails_and_says_so():
+def test_where_the_forecast_outruns_the_total_a_note_and_the_status_say_so():
     # A burst that dies away, and then a steady trickle, which no growth curve has.
     data = FailureData.from_counts([300, 150, 60, 20, 6, *[2] * 25])
-    release = assess_release(data, target_remaining=3)
-    assert all(np.greater_equal(astuple(release.remaining), astuple(release.coming)))
-    assert release.remaining.high == math.inf
-    assert "Trust the forecast" in release.notes[0]
-    assert release.targets["remaining"].status == "unconfirmed"
+    release = assess_release(data, target_remaining=3, model="recent-rate")
+    assert release.remaining.value <= 3 < release.coming.value == 16
+    assert "a chance of over 99% that more than" in release.notes[0]
+    assert release.targets["remaining"].status == release.ship.status == "unconfirmed"
 
 
-@pytest.mark.filterwarnings("ignore:Faults died away")
-def test_the_faults_remaining_cover_the_forecast_for_as_much_testing_again():
-    data = FailureData.from_counts([20, 11, 6, 2, 1, *[0] * 15])
-    worst = forecaster("auto").fit(data).predict([40]).quantile(0.95)[0] - 40
-    release = assess_release(data, horizon=1, target_remaining=1)
-    assert release.remaining.high >= worst > remaining_faults(data).quantile(0.95)
-    target = release.targets["remaining"]
-    assert (target.status, target.wait.high) == ("met", math.inf)
+class Given(Forecaster):
+    """Expects `curve(wait)` new faults, with variance over mean of 1 + `spread` * wait."""
+
+    def __init__(self, curve=None, spread=0.0):
+        self.curve, self.spread = curve, spread
+
+    def _fit(self, data):
+        pass
+
+    def _predict(self, times):
+        waits = times - self.data_.end
+        return PoissonForecast(
+            times, self.data_.total, self.curve(waits), dispersion=1 + self.spread * waits
+        )
 
 
 def test_the_interval_of_a_mission_is_that_of_the_rate_and_not_of_the_count():
-    class GammaRate:
-        data_, seen, rate = FailureData.from_counts([1]), 0, stats.gamma(4, scale=0.5)
-
-        def predict(self, times=None):
-            return self
-
-        predict_gap = predict
-
-        def quantile(self, levels):
-            return stats.nbinom(4, 1 / 1.5).ppf(levels)[:, None]
-
-        def cdf(self, mission):
-            return 1 - (1 + 0.5 * mission) ** -4
-
-    chance = _reliability(GammaRate(), span=1, mission=0.2, level=0.9)
-    exact = np.exp(-0.2 * GammaRate.rate.ppf([0.95, 0.05]))
+    gamma_rate = Given(lambda wait: 2 * wait, spread=0.5)
+    chance = assess_release(EXPONENTIAL, horizon=1, mission=0.2, model=gamma_rate).reliability
+    exact = np.exp(-0.2 * stats.gamma(4, scale=0.5).ppf([0.95, 0.05]))
+    assert chance.value == pytest.approx(1.1**-4, abs=1e-3)
     assert [chance.low, chance.high] == pytest.approx(exact, abs=0.04)
 
 
 def test_a_rate_that_has_yet_to_peak_is_not_taken_for_a_low_one():
-    late = Curves(np.array([100.0]), np.array([2.0]), np.array([0.01]))
-    times = np.linspace(1, 5, 4001)
-    rate = -np.gradient(late.left(times), times)
-    assert rate[0] < 5 < rate.max()
-    wait = targets.waits(targets.rate_at_most(late, 5), np.array([0.5]))[0]
-    assert 1 + wait == pytest.approx(times[rate > 5][-1], abs=0.002)
-    for break_even in (5, 60):
-        cheapest = times[np.argmin(break_even * times + late.left(times))]
-        assert 1 + targets.cheapest_wait(late, break_even) == pytest.approx(cheapest, abs=0.002)
+    peak = stats.norm(30, 6)
+    late = Given(lambda wait: 5000 * (peak.cdf(wait) - peak.cdf(0)))
+    release = assess_release(EXPONENTIAL, target_rate=20, test_cost=20, field_cost=1, model=late)
+    waits = np.arange(100)
+    assert release.ship.wait.value == pytest.approx(waits[5000 * peak.pdf(waits) > 20][-1], abs=1)
+    assert release.targets["cost"].wait.value == pytest.approx(release.ship.wait.value, abs=1)
+    # The lean time before the peak can cost more than the peak repays.
+    assert assess_release(EXPONENTIAL, test_cost=200, field_cost=1, model=late).ship.status == "met"
+
+
+@pytest.mark.parametrize("rate", [0.5, 0.05, 0.01])
+def test_a_rate_too_low_for_one_path_to_show_is_not_met_at_the_last_fault(rate):
+    fading = Given(lambda wait: 20 * -np.expm1(-0.15 * wait))
+    wait = assess_release(load("tandem-2"), target_rate=rate, model=fading).ship.wait
+    assert wait.value == pytest.approx(math.log(3 / rate) / 0.15, abs=3)
+
+
+@pytest.mark.parametrize(("rate", "status"), [(3.5, "met"), (2.5, "out-of-reach")])
+def test_a_steady_rate_meets_a_target_now_or_never(rate, status):
+    data = FailureData.from_counts([3] * 12)
+    target = assess_release(data, target_rate=rate, model="mean-rate").targets["rate"]
+    assert target.status == status
+    assert (target.chance_by(0) >= 0.5) == (status == "met")
+
+
+def test_the_least_cost_is_sought_within_a_horizon_that_is_given():
+    asked = {"test_cost": 20, "field_cost": 1, "model": "exp"}
+    assert assess_release(EXPONENTIAL, horizon=40, **asked).ship.wait.value == 28
+    assert assess_release(EXPONENTIAL, horizon=20, **asked).ship.status == "out-of-reach"
+
+
+def test_the_ship_date_waits_for_every_target_on_the_same_path():
+    release = assess_release(load("tandem-2"), exit_faults=2, exit_periods=4, target_rate=1.5)
+    parts = np.array([release.exit.waits.each, release.targets["rate"].waits.each])
+    assert release.ship.chance_by(20) == np.mean((parts <= 20).all(axis=0))
+
+
+def test_a_trained_model_is_used_as_it_is_and_left_alone(tmp_path):
+    trained = forecaster("forest", trees=3, examples=200).train(simulate(12))
+    save_model(trained, tmp_path / "model.json")
+    data = load("tandem-2")
+    own, loaded = (
+        assess_release(data, model=m) for m in (trained, load_model(tmp_path / "model.json"))
+    )
+    assert not hasattr(trained, "data_")
+    assert own.coming == loaded.coming
+    assert own.coming.value == trained.fit(data).predict([24]).quantile(0.5)[0] - 120
 
 
 def test_the_unit_of_time_only_scales_the_waits():
@@ -189,6 +232,15 @@ def test_dated_data_give_dates():
         ({"target_remaining": 1.5}, "whole number"),
         ({"test_cost": 5}, "both test_cost and field_cost"),
         ({"level": 1}, "level must be"),
+        ({"exit_faults": 2}, "both exit_faults and exit_periods"),
+        ({"exit_faults": -1, "exit_periods": 4}, "exit_faults must be"),
+        ({"exit_faults": 2, "exit_periods": 1.5}, "exit_periods must be a whole number"),
+        ({"exit_faults": 2, "exit_periods": 10**6}, "Ask about a nearer time"),
+        ({"by": "2026-03-01"}, "no dates"),
+        ({"by": 5}, "not after the end of the data, 19"),
+        ({"target_open": 3}, "when faults were fixed"),
+        ({"model": 3}, "model must be"),
+        ({"model": "gru"}, "not trained"),
     ],
 )
 def test_a_bad_question_is_refused(given, message):

@@ -26,7 +26,7 @@ SERIES = {
     "exact times": load("musa-sys1"),
     "no faults": FailureData.from_times([], end=50),
 }
-SECTIONS = ["forecast", "periods", "trend", "remaining", "questions", "models", "replay"]
+SECTIONS = "reading chance forecast questions replay periods trend remaining models"
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,9 @@ def opened(browser, tmp_path_factory):
 def test_the_page_is_whole_needs_nothing_else_and_fits_any_screen(opened, name):
     page, heard = opened(name)
     assert page.locator("main > :first-child > p").count() == 3
-    assert page.eval_on_selector_all("section", "all => all.map(each => each.id)") == SECTIONS
+    assert (
+        page.eval_on_selector_all("section", "all => all.map(each => each.id)") == SECTIONS.split()
+    )
     assert not re.search(r"\b(nan|inf|None)\b", page.inner_text("body"))
     for width in (1280, 600, 320):
         page.set_viewport_size({"width": width, "height": 800})
@@ -81,7 +83,7 @@ def test_users_text_stays_text(opened):
 
 def test_a_series_that_levels_off_has_every_plot_and_dates(opened):
     page, _ = opened("levels off")
-    assert page.locator("img:visible").count() == 5
+    assert page.locator("img:visible").count() == 6
     assert "to 21 Jun 2026" in page.inner_text("#answer")
     assert page.locator("#models tbody tr").count() == 11
     assert "trust" in page.inner_text("#remaining").lower()
@@ -89,11 +91,11 @@ def test_a_series_that_levels_off_has_every_plot_and_dates(opened):
 
 def test_a_series_that_does_not_level_off_has_no_total(opened):
     page, _ = opened("rises")
-    assert page.inner_text("#answer").startswith("Reliability is not growing")
+    assert "Reliability is not growing" in page.inner_text("#answer")
     assert page.locator("#remaining img, #remaining table").count() == 0
     assert "Remain" not in page.inner_text("#models")
 
 
 def test_it_prints_on_a_few_pages(opened):
     page, _ = opened("levels off")
-    assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 4
+    assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 5

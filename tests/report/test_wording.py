@@ -1,40 +1,39 @@
+from dataclasses import replace
+from datetime import datetime
+
 import pytest
 
-from srgm_ml import assess_release, load
+from srgm_ml import FailureData, assess_release, load
+from srgm_ml.core.calendar import Calendar
 from srgm_ml.report import wording
 
-
-@pytest.mark.parametrize(
-    ("value", "shown"),
-    [
-        (0, "0"),
-        (20, "20"),
-        (99.97, "100"),
-        (1234.5, "1,234"),
-        (2.345678, "2.35"),
-        (4e-5, "0.00004"),
-    ],
-)
-def test_figures(value, shown):
-    assert wording.figure(value) == shown
-
-
-def test_a_chance_is_never_rounded_to_a_certainty():
-    assert [wording.percent(p) for p in (0.004, 0.5, 0.996)] == ["under 1%", "50%", "over 99%"]
+DATED = replace(load("tandem-2"), calendar=Calendar(datetime(2026, 1, 5), "week"))
+RULE = {"exit_faults": 2, "exit_periods": 4}
 
 
 @pytest.mark.parametrize(
     ("asked", "clause"),
     [
-        ({}, "found (90% range:"),
-        ({"target_rate": 0.5}, "meeting the release target takes about"),
-        (
-            {"target_rate": 1e-9, "target_remaining": 500},
-            "every release target is not within reach",
-        ),
-        ({"target_remaining": 500}, "probably takes no further testing"),
-        ({"test_cost": 1, "field_cost": 3}, "the release of least cost takes about"),
+        ({}, "the exit rule is an example: at most 2 new faults in 4 weeks running."),
+        (RULE, "chance of meeting the exit rule by "),
+        (RULE, "The last 4 weeks had 8."),
+        (RULE | {"by": "2026-05-24"}, "The chance of making 24 May 2026 is under 1%."),
+        (RULE | {"model": "mean-rate"}, "under 1% of meeting the exit rule within a year."),
+        ({"exit_faults": 8, "exit_periods": 4}, "The exit rule is met already."),
+        ({"exit_faults": 0, "exit_periods": 1}, "The exit rule is no new fault in 1 week."),
+        ({"target_rate": 0.5}, "The target is that the rate is down to 0.5 faults per week."),
+        (RULE | {"target_remaining": 500}, "meeting every release target by"),
+        ({"target_remaining": 500}, "The release target is met already."),
+        ({"test_cost": 1, "field_cost": 3}, "Further testing of least cost: about"),
     ],
 )
 def test_the_third_sentence_answers_what_was_asked(asked, clause):
-    assert clause in wording.summary(assess_release(load("tandem-2"), **asked))[2]
+    assert clause in wording.summary(assess_release(DATED, **{"model": "exp"} | asked))[2]
+
+
+def test_a_daily_logs_rule_is_in_working_days():
+    counts = FailureData.from_counts([6, 6, 6, 6, 6, 0, 0] * 4)
+    release = assess_release(replace(counts, calendar=Calendar(datetime(2026, 1, 5), "day")))
+    assert wording.shipping(release)[-1].endswith(
+        "at most 7 new faults in 5 working days running. The last 5 working days had 30."
+    )
