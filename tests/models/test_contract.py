@@ -1,6 +1,9 @@
 """What every registered forecaster must do, for counts and for exact times."""
 
 import pickle
+from copy import copy
+from dataclasses import replace
+from datetime import datetime
 from functools import cache
 
 import numpy as np
@@ -9,17 +12,26 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 import srgm_ml as srgm
 from srgm_ml import FailureData, SrgmError
+from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.fitting import fit_each
 from srgm_ml.models import registry
 
 pytestmark = pytest.mark.filterwarnings("ignore::srgm_ml.SrgmWarning", "error::RuntimeWarning")
 
-QUICK = {"mlp": {"epochs": 20}, "phase-type": {"phases": 2}}
+SMALL_NETWORK = {"epochs": 1, "members": 1, "examples": 200, "width": 8}
+QUICK = {
+    "mlp": {"epochs": 20},
+    "phase-type": {"phases": 2},
+    "global-mlp": SMALL_NETWORK,
+    "gru": SMALL_NETWORK,
+    "forest": {"trees": 3, "examples": 200},
+}
 MIXED = ["exp", "gmdh", "recent-rate"]
 MODELS = {name: (name, QUICK.get(name, {})) for name in registry.names()} | {
     "gamma-full": ("gamma", {"intervals": "full"}),
@@ -34,9 +46,21 @@ LEVELS = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99]
 AHEAD = np.array([1, 1.01, 1.1, 1.1, 1.37, 2, 5])
 
 
-def make(label):
+def new(label):
     name, options = MODELS[label]
     return srgm.forecaster(name, **options)
+
+
+@cache
+def ready(label):
+    model = new(label)
+    untrained = isinstance(model, srgm.TrainableForecaster) and not model.is_trained
+    return model.train(srgm.simulate(20)) if untrained else model
+
+
+def make(label):
+    """Unfitted, and trained if it needs to be."""
+    return clone(ready(label))
 
 
 def series(kind, unit=1.0):
@@ -85,7 +109,7 @@ cases = pytest.mark.parametrize(
         (label, kind)
         for label in MODELS
         for kind in ("counts", "times")
-        if kind == "times" or not make(label).needs_times
+        if kind == "times" or not new(label).needs_times
     ],
 )
 models = pytest.mark.parametrize("label", MODELS)
@@ -93,7 +117,7 @@ models = pytest.mark.parametrize("label", MODELS)
 
 @models
 def test_settings_survive_clone_and_are_all_checked(label):
-    model = make(label)
+    model = new(label)
     options = model.get_params(deep=False)
     assert clone(model).get_params(deep=False) == options
     assert vars(model) == options
@@ -118,7 +142,7 @@ def test_use_before_fit_is_refused(label):
         make(label).predict_gap()
 
 
-@pytest.mark.parametrize("label", [label for label in MODELS if make(label).needs_times])
+@pytest.mark.parametrize("label", [label for label in MODELS if new(label).needs_times])
 def test_a_model_of_exact_times_refuses_counts(label):
     with pytest.raises(SrgmError, match="exact failure times"):
         make(label).fit(series("counts"))
@@ -129,7 +153,7 @@ def test_forecasts_are_finite_and_monotone(label, kind):
     check_distribution(fitted(label, kind))
 
 
-@pytest.mark.parametrize("label", [label for label in MODELS if not make(label).needs_times])
+@pytest.mark.parametrize("label", [label for label in MODELS if not new(label).needs_times])
 def test_in_busy_periods_the_next_gap_agrees_with_the_forecast_rate(label):
     counts = 1000 * np.array([12, 19, 15, 22, 14, 9, 11, 6, 8, 3, 5, 4])
     model = make(label).fit(FailureData.from_counts(counts))
@@ -147,6 +171,51 @@ def test_quantiles_agree_with_the_distribution_function(label, kind):
 
 
 @cases
+def test_paths_are_seeded_whole_and_rising_and_agree_with_the_quantiles(label, kind):
+    model = fitted(label, kind)
+    times = model.data_.end * AHEAD
+    paths, forecast = model.sample(times, 1000, seed=1), model.predict(times)
+    assert paths.shape == (1000, len(times))
+    assert (paths[:, 0] == model.data_.total).all()
+    assert (paths == paths.round()).all()
+    assert (np.diff(paths) >= 0).all()
+    assert_array_equal(paths[:, 2], paths[:, 3])
+    assert_array_equal(paths, model.sample(times, 1000, seed=1))
+    quantiles = forecast.quantile(LEVELS)
+    assert_allclose((paths[:, None] <= quantiles).mean(axis=0), forecast.cdf(quantiles), atol=0.06)
+    if paths[:, 4].std() > 1:
+        # A path that is ahead tends to stay ahead, and yet each has luck of its own.
+        assert 0.1 < stats.spearmanr(paths[:, 4], paths[:, 5]).statistic < 0.9999
+        assert (paths != model.sample(times, 1000, seed=2)).any()
+
+
+@models
+def test_a_changed_setting_discards_the_fit_and_an_unchanged_one_keeps_it(label):
+    model = fitted(label, "counts" if not new(label).needs_times else "times")
+    options, times = model.get_params(deep=False), model.data_.end * AHEAD
+    same = copy(model).set_params(**options)
+    assert_array_equal(same.predict(times).point, model.predict(times).point)
+    for key in options:
+        changed = copy(model).set_params(**{key: object()})
+        with pytest.raises(NotFittedError, match="changing a setting"):
+            changed.predict(times)
+        assert getattr(changed, "training_digest", None) is None
+
+
+@pytest.mark.parametrize("label", [label for label in MODELS if not new(label).needs_times])
+def test_days_off_bring_no_faults_and_change_nothing_else(label):
+    weeks = np.array([[9, 8, 10, 7, 8, 0, 0], [6, 8, 5, 6, 7, 0, 0], [5, 3, 5, 4, 3, 0, 0]])
+    days = replace(
+        FailureData.from_counts(weeks.ravel()), calendar=Calendar(datetime(2026, 1, 5), "day")
+    )
+    friday, sunday = fit_each(make(label), [days.head(19), days])
+    point = friday.predict([21, 26, 28]).point
+    assert point[0] == days.total
+    assert point[1] == pytest.approx(point[2])
+    assert_allclose(sunday.predict([21, 26, 28]).point, point, rtol=1e-4)
+
+
+@cases
 def test_a_refit_is_deterministic_and_forgets_the_earlier_data(label, kind):
     model = make(label).fit(series(kind).head(12)).fit(series(kind))
     assert_array_equal(answers(model), answers(fitted(label, kind)))
@@ -157,9 +226,9 @@ def test_a_refit_is_deterministic_and_forgets_the_earlier_data(label, kind):
 def test_pickling_and_saving_keep_the_forecasts(label, kind, tmp_path):
     model = fitted(label, kind)
     srgm.save_model(model, tmp_path / "model.json")
-    for copy in (pickle.loads(pickle.dumps(model)), srgm.load_model(tmp_path / "model.json")):
-        assert_allclose(answers(copy), answers(model), rtol=1e-12)
-        assert (copy.status_, copy.notes_, copy.data_) == (model.status_, model.notes_, model.data_)
+    for kept in (pickle.loads(pickle.dumps(model)), srgm.load_model(tmp_path / "model.json")):
+        assert_allclose(answers(kept), answers(model), rtol=1e-12)
+        assert (kept.status_, kept.notes_, kept.data_) == (model.status_, model.notes_, model.data_)
 
 
 @cases
