@@ -52,7 +52,10 @@ def _flags() -> list[inspect.Parameter]:
         if get_origin(form) is Literal:
             form, metavar = str, "|".join(get_args(form))
         flag = typer.Option(
-            help=option.metadata["help"], metavar=metavar, rich_help_panel="Reading a file"
+            *filter(None, [option.metadata["flag"]]),
+            help=option.metadata["help"],
+            metavar=metavar,
+            rich_help_panel="Reading a file",
         )
         annotation = Annotated[form | None, flag]  # type: ignore[valid-type]
         flags.append(

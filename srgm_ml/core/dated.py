@@ -92,17 +92,26 @@ def on_calendar(
 
     The last period may be short. With `counts`, a moment stands for so many faults.
     """
-    times, length = times_of(moments, calendar), float(times_of(np.array([end]), calendar)[0])
-    inside = (times >= 0) & (times < length)
+    length, daily = float(times_of(np.array([end]), calendar)[0]), None
+    counts = np.ones(len(moments)) if counts is None else counts
     if exact:
-        data = FailureData.from_times(np.sort(times[inside]), length)
+        times = np.sort(times_of(moments, calendar))
+        times = times[(times >= 0) & (times < length)]
+        data = FailureData("times", times, np.ones(len(times)), length)
     else:
         ends = np.minimum(np.arange(1, math.ceil(length) + 1), length)
-        weights = None if counts is None else counts[inside]
-        data = FailureData.from_counts(
-            np.bincount(times[inside].astype(int), weights, len(ends)), ends
-        )
-    return replace(data, unit=calendar.period, calendar=calendar)
+        data = FailureData.from_counts(sums(moments, calendar, ends, counts), ends)
+    if calendar.period == "week" and not exact:
+        days = Calendar(period_start(to_moment(calendar.start), "day"), "day")
+        daily = sums(moments, days, np.arange(1, calendar.days(length) + 1), counts)
+    return replace(data, unit=calendar.period, calendar=calendar, daily=daily)
+
+
+def sums(moments: Floats, calendar: Calendar, ends: Floats, amounts: Floats) -> Floats:
+    """The amounts at these moments, added up in the calendar's periods as far as they `end`."""
+    times = times_of(moments, calendar)
+    inside = (times >= 0) & (times < ends[-1])
+    return np.bincount(times[inside].astype(int), amounts[inside], len(ends)).astype(float)
 
 
 def other_release(data: FailureData, release: str) -> FailureData:

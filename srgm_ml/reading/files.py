@@ -1,32 +1,36 @@
 """From a user's file, or a bundled name, to `FailureData`."""
 
 import os
-import re
+from collections import defaultdict
 from dataclasses import replace
-from datetime import timedelta
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import DataError
-from srgm_ml.reading import bundled, limits
-from srgm_ml.reading.decoding import decode
-from srgm_ml.reading.delimited import read_delimited
-from srgm_ml.reading.layout import interpret, interpret_releases
+from srgm_ml.reading import bundled
+from srgm_ml.reading.cells.text import printable, text_of
 from srgm_ml.reading.options import ReadOptions
-from srgm_ml.reading.records import is_json, read_frame, read_json
-from srgm_ml.reading.table import Table, text_of
-
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+from srgm_ml.reading.proposals.choice import choose, propose
+from srgm_ml.reading.series.accounts import with_account
+from srgm_ml.reading.series.counts import read_counts
+from srgm_ml.reading.series.failures import read_failures
+from srgm_ml.reading.series.span import with_days_off
+from srgm_ml.reading.series.tickets import Parts, read_tickets
+from srgm_ml.reading.sources.frames import read_frame
+from srgm_ml.reading.sources.opening import open_grid
+from srgm_ml.reading.tables.building import table_of
+from srgm_ml.reading.tables.shapes import shaped
+from srgm_ml.reading.tables.table import Table
 
 
 def read(source: Any, **options: Any) -> FailureData:
     """The failure data in a file or a pandas DataFrame.
 
-    The file may be CSV, TSV, a plain list, JSON, xlsx, xls or ods. It may hold counts per period,
-    cumulative counts, times between failures, failure times, or a tracker's tickets. The result's
-    `description` says how it was understood.
+    The file may be CSV, TSV, a plain list, JSON, XML, xlsx, xls or ods. It may hold counts per
+    period, cumulative counts, times between failures, failure times, or a tracker's tickets. The
+    result's `description` says how it was understood, and its `account` does so in full.
 
     Args:
         source: The file's path, or a DataFrame.
@@ -52,34 +56,45 @@ def read_split(
             "For numbers, use FailureData.from_counts, from_gaps or from_times."
         )
     path = Path(source if is_path else "DataFrame")
-    label = "".join(char if char.isprintable() else " " for char in path.name or str(path))
+    label = printable(path.name or str(path))
     stem = Path(label).stem
-    parts: dict[str, FailureData | None]
-    try:
-        held = options if by in (None, "release") else replace(options, release_column=by)
-        table = _table_in(path, held) if is_path else read_frame(source, held)
-        if options.where:
-            table = table.where(options.where)
-        if by is None:
-            data = interpret(table, options)
-            parts = {data.context.release if data.context else "": data}
-        elif by == "release":
-            parts = interpret_releases(table, options)
-        else:
-            values = sorted({text_of(cell) for cell in table.one(by).cells} - {""})
-            parts = {v: interpret(table.where([f"{by}={v}"]), options) for v in values}
-        if any(d and d.calendar and not d.calendar.last_day(d.end) for d in parts.values()):
-            raise DataError("Its dates would go past the year 9999. Check --start and --period.")
-    except DataError as error:
-        raise DataError(f"{label}: {error}") from None
     series: dict[str, FailureData | None] = {}
-    for part, each in parts.items():
-        name = (f"{stem}/{part}" if is_path else part) if part else stem
-        if each is not None:
-            description = "; ".join([f"{label}: {_summary(each)}", each.description, *table.notes])
-            each = replace(each, name=name, description=description, project=stem * is_path)
-        series[name] = each
+    try:
+        table = table_of(open_grid(path, options) if is_path else read_frame(source), options, by)
+        for part, reading in _parts(replace(table, notes=()), by, options).items():
+            name = (f"{stem}/{part}" if is_path else part) if part else stem
+            series[name] = None
+            if reading:
+                data = replace(
+                    with_days_off(reading[0], options), name=name, project=stem * is_path
+                )
+                series[name] = with_account(data, reading[1].noting(*table.notes), label)
+    except DataError as error:
+        raise DataError(printable(f"{label}: {error}")) from None
     return series
+
+
+def _parts(table: Table, by: str | int | None, options: ReadOptions) -> Parts:
+    """The table's one series, named "" or after its release; or one for each release or group."""
+    if by is None or propose(table, options).kind == "tickets":
+        chosen = choose(table, options)
+        if chosen.kind == "tickets":
+            return read_tickets(chosen.table, options, by)
+        read = read_counts if chosen.kind == "counts" else read_failures
+        return {"": read(chosen.table, options)}
+    column = table.one(options.release_column or by if by == "release" else by)
+    groups = defaultdict(list)
+    for index, cell in enumerate(column.cells):
+        groups[text_of(cell)].append(index)
+    others = tuple(replace(c, total=None, doubt=None) for c in table.columns if c is not column)
+    table, options = replace(table, columns=others), replace(options, release_column=None)
+    parts: Parts = {}
+    for name in sorted(groups.keys() - {""}):
+        try:
+            parts[name] = _parts(shaped(table.take(groups[name])), None, options)[""]
+        except DataError as error:
+            raise DataError(f"Where {column} is {name!r}: {error}") from None
+    return parts
 
 
 def open_data(source: str | os.PathLike[str], **options: Any) -> FailureData:
@@ -97,43 +112,3 @@ def open_data(source: str | os.PathLike[str], **options: Any) -> FailureData:
         hint = f"Did you mean {near[0]!r}?" if near else "`srgm data` lists the bundled ones."
         raise DataError(f"There is no file or bundled series {name!r}. {hint}")
     return read(name, **options)
-
-
-def _table_in(path: Path, options: ReadOptions) -> Table:
-    """The file's table. Its content says what kind of file it is, as its name often does not."""
-    content = limits.read_bytes(path, limits.FILE_BYTES)
-    if content.startswith(_WORKBOOKS):
-        from srgm_ml.reading.workbook import read_workbook
-
-        return read_workbook(content, options)
-    if options.sheet is not None:
-        raise DataError("It is not a workbook. Leave out --sheet.")
-    text, encoding = decode(content, options.encoding)
-    del content
-    if re.match(r"\s*(<(\?xml|!doctype|html|table|rss)|%PDF)", text, re.IGNORECASE):
-        raise DataError("It is a web page, XML or PDF. Export the data as CSV or JSON.")
-    table = (read_json if is_json(text) else read_delimited)(text, options)
-    if encoding != "utf-8":
-        table.notes.append(f"encoding {encoding}")
-    return table
-
-
-def _summary(data: FailureData) -> str:
-    reach = f"up to {data.unit or 'time'} {data.end:.10g}"
-    whole_units = data.unit and (data.gaps[:-1] == 1).all() and (data.gaps[-1:] <= 1).all()
-    if data.kind == "times":
-        summary = f"{_some(data.total, 'failure')} {reach}"
-    elif whole_units:
-        summary = f"{_some(data.total, 'fault')} in {_some(len(data), data.unit)}"
-    else:
-        summary = f"{_some(data.total, 'fault')} in {_some(len(data), 'period')} {reach}"
-    if calendar := data.calendar:
-        summary += f", {calendar.start.date()} to {calendar.last_day(data.end)}"
-        if data.kind == "counts" and whole_units and data.end % 1:
-            last = calendar.to_date(data.end) - calendar.to_date(len(data) - 1)
-            summary += f" (the last has {_some(round(last / timedelta(days=1), 2), 'day')})"
-    return summary
-
-
-def _some(number: float, noun: str) -> str:
-    return f"{number:.15g} {noun}{'s' * (number != 1)}"

@@ -8,9 +8,9 @@ from typing import Any
 
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import DataError, SettingError, SrgmWarning
+from srgm_ml.reading.cells.text import listing
 from srgm_ml.reading.files import read_split
 from srgm_ml.reading.options import ReadOptions
-from srgm_ml.reading.table import listing
 
 _SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".xml"}
 _SUFFIXES |= {".xlsx", ".xlsm", ".xls", ".ods"}

@@ -14,9 +14,9 @@ TimeKind = Literal["ends", "starts", "lengths"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
-def _option(form: Any, meaning: str) -> Any:
-    """`form` is how a command line gives the option: str, int, list[str] or a Literal."""
-    return field(default=None, metadata={"form": form, "help": meaning})
+def _option(form: Any, meaning: str, flag: str = "") -> Any:
+    """`form` is how a command line gives the option: str, int, bool, list[str] or a Literal."""
+    return field(default=None, metadata={"form": form, "help": meaning, "flag": flag})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +69,23 @@ class ReadOptions:
     release_column: str | int | None = _option(
         str, "The column that names each ticket's release, by header or by number from 1."
     )
+    partial: bool | None = _option(
+        bool, "Read a tracker's reply although it says that more pages follow.", "--partial"
+    )
+    days_off: str | date | Sequence[str | date] | None = _option(
+        list[str],
+        "Days without testing, past or planned: dates, ranges as 2025-12-24..2026-01-02, or "
+        "weekdays as sat,sun. Repeat for several; or none, to learn no weekly pattern either.",
+    )
+    effort_column: str | int | None = _option(
+        str, "The column of hours or test cases run. Later rows with no count are the plan."
+    )
+    fixed_column: str | int | None = _option(
+        str, "The column of faults fixed, or of each ticket's date of resolution; or 0 for none."
+    )
+    covariates: str | int | Sequence[str | int] | None = _option(
+        list[str], "A column to read as a covariate. Repeat for several.", "--covariate"
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -81,13 +98,24 @@ class ReadOptions:
             elif get_origin(form) is list:
                 value = tuple(value) if isinstance(value, list | tuple) else (value,)
                 object.__setattr__(self, option.name, value)
-                allowed = all(isinstance(item, str) for item in value)
+                kinds = _SCALARS.get(option.name, (str, ""))[0]
+                allowed = all(isinstance(item, kinds) for item in value)
                 wanted = "text, or a list of texts"
             else:
                 kinds, wanted = _SCALARS.get(option.name, (str, "text"))
-                allowed = isinstance(value, kinds) and not isinstance(value, bool)
+                allowed = isinstance(value, kinds) and isinstance(value, bool) == (form is bool)
             if not allowed:
                 raise SettingError(f"{option.name} must be {wanted}, got {value!r}.")
+
+    @property
+    def columns(self) -> list[str | int]:
+        """Every column that an option names."""
+        named = [getattr(self, each.name) for each in fields(self) if each.name.endswith("_column")]
+        return [name for name in (*named, *self.each("covariates")) if name is not None]
+
+    def each(self, option: str) -> tuple[Any, ...]:
+        """The values of an option that may be repeated."""
+        return getattr(self, option) or ()
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
@@ -100,11 +128,15 @@ class ReadOptions:
 
 
 _SCALARS: dict[str, tuple[Any, str]] = {
-    "count_column": (str | int, "a header or a number"),
-    "time_column": (str | int, "a header or a number"),
+    **dict.fromkeys(
+        ("count_column", "time_column", "release_column", "effort_column", "fixed_column"),
+        (str | int, "a header or a number"),
+    ),
+    "covariates": (str | int, ""),
+    "days_off": (str | date, ""),
+    "partial": (bool, "true or false"),
     "sheet": (str | int, "a name or a number"),
     "release": (str | int, "text, such as '1.10', which as a number would be 1.1"),
-    "release_column": (str | int, "a header or a number"),
     "header_row": (int, "a whole number"),
     "start": (str | date, "a date"),
     "end": (str | date | int | float, "a date or a number"),

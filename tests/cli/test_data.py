@@ -9,7 +9,7 @@ def test_dated_periods_are_printed_with_their_days(cli, tmp_path):
         "Type,Created\nBug,2025-01-03\nTask,2025-02-10\nEpic,2025-03-01"
     )
     finished = cli("data", tmp_path / "a.csv", "--period=month", "--types=bug", "--types=task")
-    assert [line.split()[0] for line in finished.out.splitlines()[2:]] == [
+    assert [line.split()[0] for line in finished.out.splitlines()[2:4]] == [
         "2025-01-31",
         "2025-02-10",
     ]

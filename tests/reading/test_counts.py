@@ -309,7 +309,7 @@ def test_a_table_below_the_periods_is_not_more_of_them(read_text):
 
 def test_periods_across_are_never_read_down(read_text):
     text = "Week,W1,W2,W3,Total | Web,5,0,2,7 | App,1,1,1,3"
-    with pytest.raises(DataError, match="The columns are 'Week', 'Web', 'App'"):
+    with pytest.raises(DataError, match="--count-column Web or --count-column App"):
         read_text(text)
     assert read_text(text, count_column="Web").counts.tolist() == [5, 0, 2]
 

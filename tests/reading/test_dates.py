@@ -3,16 +3,18 @@ from datetime import datetime
 import pytest
 from babel.dates import format_datetime
 
+from srgm_ml.core.dated import to_datetime
 from srgm_ml.core.errors import DataError
-from srgm_ml.reading.dates import read_dates
-from srgm_ml.reading.table import Column
+from srgm_ml.reading.tables.dates import read_dates
+from srgm_ml.reading.tables.table import Column
 
 LANGUAGES = "en de fr es pt pt_PT it nl pl cs sv da fi ru uk tr ja zh ko"
 
 
 def dates(*cells, order=None):
-    column = Column("Created", 1, "created", list(range(2, len(cells) + 2)), list(cells))
-    return read_dates(column, order)[0]
+    column = Column("Created", 1, tuple(range(2, len(cells) + 2)), cells)
+    read = read_dates(column, order)
+    return [*map(to_datetime, read.moments(read.shared_offset(exact=False)))]
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,11 @@ REFUSALS = {
     "bad-day-or-month.csv": ["Row 2", "day first or month first", "--date-order"],
     "bad-no-creation-date.csv": ["no creation date", "--time-column"],
     "bad-bare-numbers.txt": ["counts, cumulative counts, gaps", "--kind"],
+    "bad-cut-off-jira-cloud.json": ["more pages follow", "nextPageToken", "--partial"],
+    "bad-cut-off-graphql.json": ["16 of 140", "endCursor", "--partial"],
+    "bad-cut-off-bugzilla.json": ["16 of 140", "offset", "--partial"],
+    "bad-which-column.dat": ["Which column", "--count-column 2, --count-column 3 or"],
+    "bad-pull-requests.csv": ["Every row is a pull request"],
 }
 
 

@@ -189,9 +189,12 @@ def test_a_ticket_with_no_date_can_be_left_out_as_the_message_says(read_text):
     assert read_text(text, where="Created!=", period="month").counts.tolist() == MONTHS
 
 
-def test_a_reply_that_is_only_one_page_of_many_warns(read_text):
+def test_a_reply_that_is_only_one_page_of_many_is_read_only_if_asked(read_text):
+    text = json.dumps({"total_count": 250, "items": ISSUES})
+    with pytest.raises(DataError, match=r"9 of 250.*--partial"):
+        read_text(text)
     with pytest.warns(SrgmWarning, match="9 of 250"):
-        read_text(json.dumps({"total_count": 250, "items": ISSUES}))
+        assert read_text(text, partial=True).total == 3
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""One cell at a time: its text, its number or its date."""

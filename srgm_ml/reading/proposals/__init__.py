@@ -1,0 +1,1 @@
+"""The third stage: each kind of data proposes a reading of a table, and one is chosen."""

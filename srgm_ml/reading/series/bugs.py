@@ -1,0 +1,183 @@
+"""Which tickets are bugs, and why each of the others is not."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+
+from srgm_ml.core.errors import DataError
+from srgm_ml.reading.cells.labels import is_bug, is_wish, labels_in, unscoped
+from srgm_ml.reading.cells.numerals import digits_of
+from srgm_ml.reading.cells.text import Cell, is_empty, listing, pasteable, text_of
+from srgm_ml.reading.options import ReadOptions
+from srgm_ml.reading.tables.table import Column, Table
+from srgm_ml.reading.words import DISMISSALS, VALUES, fold
+
+Names = tuple[str, ...]
+
+_OTHER_TYPE = "of another type"
+_PULL_URL = re.compile(r"/(?:pull|pulls|merge_requests|pull-requests|pullrequest)/(\d+)/?$")
+_PULL_NODE = re.compile(r"PR_kw|MDExOlB1bGxSZXF1ZXN0")
+_ISSUE_URL = re.compile(r".*/issues/\d+")
+_NO = {"", "false", "0", "no"}
+
+
+def reasons_against(table: Table, options: ReadOptions) -> tuple[list[str], list[str]]:
+    """Why each ticket is dropped, with {s} for a plural, or "" for a bug; and notes."""
+    reasons = _pull_requests(table)
+    if all(reasons):
+        raise DataError("Every row is a pull request, and none is a bug. Export the issues.")
+    kinds = _kinds(table)
+    for rule in (_repeats(table), _other_types(table, kinds, options), _dismissed(table, options)):
+        reasons = [earlier or reason for earlier, reason in zip(reasons, rule, strict=True)]
+    others = (kind for kind, reason in zip(kinds, reasons, strict=True) if reason == _OTHER_TYPE)
+    names = Counter(name for kind in others for name in kind or ["(none)"])
+    examples = listing((name for name, _ in names.most_common()), most=3).replace("{s}", "s")
+    reasons = [f"{why}: {examples}" if why == _OTHER_TYPE else why for why in reasons]
+    notes = [
+        f"{c.role} in {c}"
+        for c in table.having("type", "labels", "resolution", "severity", "category")
+        if c.why != "its header"
+    ]
+    return reasons, notes + ["no type is given, so all count as bugs"] * (
+        not any(kinds) and not options.types
+    )
+
+
+def names_in(table: Table, *roles: str) -> list[Names]:
+    """Each ticket's values in these columns, where a cell of labels may hold several."""
+
+    def reader(column: Column) -> Callable[[Cell], Names]:
+        split = labels_in if column.role == "labels" else lambda text: [text]
+        return lambda cell: () if is_empty(cell) else tuple(split(text_of(cell)))
+
+    columns = [
+        column.map(reader(column)) for column in table.having(*roles) if column.shape != "empty"
+    ]
+    if len(columns) < 2:
+        return columns[0] if columns else [()] * len(table.rows)
+    return [sum(row, ()) for row in zip(*columns, strict=True)]
+
+
+def _pull_requests(table: Table) -> list[str]:
+    ids = table.having("number", "id", "key", "serial")
+    found = [
+        *map(cache(lambda flags: any(f.lower() not in _NO for f in flags)), names_in(table, "pull"))
+    ]
+    for column in table.having("type", "labels", "url", "id", "serial"):
+        if column.role == "url":
+            # In Bugzilla, the URL is any that the reporter gave, such as that of the fix.
+            links = [_PULL_URL.search(text_of(cell)) for cell in column.cells]
+            own = (
+                m and (not ids or any(digits_of(c.cells[i]).lstrip("#") == m[1] for c in ids))
+                for i, m in enumerate(links)
+            )
+            is_whole = (
+                "" not in column.cells
+                and column.shape == "links"
+                and any(map(_ISSUE_URL.fullmatch, map(text_of, column.cells)))
+            )
+            marks = list(map(bool, links if is_whole else own))
+        elif column.role == "type":
+            marks = column.map(lambda cell: fold(text_of(cell)) in VALUES["pulls"])
+        elif column.role != "labels" and not column.numeric:
+            marks = [bool(_PULL_NODE.match(text_of(cell))) for cell in column.cells]
+        else:
+            continue
+        found = [one or other for one, other in zip(found, marks, strict=True)]
+    return ["pull request{s}" * flag for flag in found]
+
+
+def _repeats(table: Table) -> Iterator[str]:
+    """Exports that were fetched in parts overlap."""
+    own_urls = [c for c in table.having("url") if _ISSUE_URL.fullmatch(text_of(c.cells[0]))]
+    named = [c for c in table.having("key", "id", "number") if c.why == "its header"]
+    ids = [column for column in named if column.role == named[0].role] or own_urls
+    # Numbers start again in each project.
+    repeated = _seen_before(ids, ids + table.having("url", "project"))
+    # Where no header says which column is the id, the whole ticket must come twice.
+    others = [
+        c for c in table.having("serial", "id", "number") if c.shape != "numbering" and c not in ids
+    ]
+    if others := [column for column in others if len(set(column.cells)) < len(column.cells)]:
+        repeated |= _seen_before(others, [c for c in table.columns if c.shape != "numbering"])
+    return ("repeated id{s}" * (index in repeated) for index in range(len(table.rows)))
+
+
+def _seen_before(ids: list[Column], columns: list[Column]) -> set[int]:
+    first: dict[tuple[Cell, ...], int] = {}
+    rows = enumerate(zip(*(column.cells for column in columns), strict=True) if ids else ())
+    again = (index for index, row in rows if first.setdefault(row, index) != index)
+    return {index for index in again if not all(is_empty(c.cells[index]) for c in ids)}
+
+
+def _kinds(table: Table) -> list[Names]:
+    """What says whether each ticket is a bug: its type or, failing that, its labels."""
+    types = names_in(table, "type")
+    # Jira, which has keys, says by type alone. Without that column, the query chose the bugs.
+    labelled = table.having("labels") and not table.having("key")
+    silent = VALUES["pulls"] | VALUES["plain_types"] if labelled else VALUES["pulls"]
+    if not labelled and any(fold(name) in silent for kind in set(types) for name in kind):
+        silent |= VALUES["plain_types"]
+    telling = cache(lambda kind: tuple(name for name in kind if fold(name) not in silent))
+    labels = names_in(table, *["labels"] * bool(labelled))
+    return [telling(kind) or own for kind, own in zip(types, labels, strict=True)]
+
+
+def _other_types(table: Table, kinds: list[Names], options: ReadOptions) -> Sequence[str]:
+    wanted = set(map(fold, options.each("types")))
+    if wanted == {"all"}:
+        return [""] * len(kinds)
+    if wanted:
+        kinds = names_in(table, "type", "labels", "category", "severity")
+        _check_known(wanted, kinds, "--types")
+    names = Counter(name for kind, n in Counter(kinds).items() for name in kind * n)
+    bugs = {n for n in names if (wanted & {fold(n), unscoped(n)} if wanted else is_bug(n))}
+    if names and not bugs:
+        common = [name for name, _ in names.most_common()]
+        raise DataError(
+            "No ticket has a type or label that is known to mean a bug. Choose with --types from "
+            f"{listing(common, 60)}, as in --types {pasteable(common[0]) or 'NAME'}; or count "
+            "every ticket with --types all."
+        )
+
+    @cache
+    def reason(kind: Names, grades: Names, labels: Names) -> str:
+        if names and bugs.isdisjoint(kind):
+            return _OTHER_TYPE
+        # A label that wishes outweighs "crash" or "regression", but not "bug".
+        plain = wanted or any(
+            unscoped(n) not in VALUES["symptoms"] for n in bugs.intersection(kind)
+        )
+        wishes = [n for n in grades if is_wish(n) or fold(n) in VALUES["wished_severities"]]
+        wishes += [] if plain else filter(is_wish, labels)
+        return "enhancement{s}" * bool(wishes and bugs.isdisjoint(wishes))
+
+    return [*map(reason, kinds, names_in(table, "severity", "category"), names_in(table, "labels"))]
+
+
+def _dismissed(table: Table, options: ReadOptions) -> Iterator[str]:
+    states = names_in(table, "resolution", "status", "labels")
+    given, usual = set(map(fold, options.each("drop"))), set(DISMISSALS.values())
+    _check_known(given - usual - {"none"}, states, "--drop")
+    unwanted = given - {"none"} if "none" in given else given | usual
+
+    @cache
+    def reason(names: Names) -> str:
+        spellings = [each for name in names for each in (fold(name), unscoped(name))]
+        meanings = (meaning for each in spellings for meaning in (each, DISMISSALS.get(each, "")))
+        return next((meaning for meaning in meanings if meaning in unwanted), "")
+
+    originals = names_in(table, *["duplicate_of"] * ("duplicate" in unwanted))
+    for names, original in zip(states, originals, strict=True):
+        yield reason(names) or "duplicate" * bool(original and set(original) - _NO)
+
+
+def _check_known(wanted: set[str], values: list[Names], flag: str) -> None:
+    """Refuse a value that no ticket has, as a misspelt one would quietly change the counts."""
+    names = dict.fromkeys(name for each in dict.fromkeys(values) for name in each) if wanted else {}
+    if unknown := wanted - {*map(fold, names), *map(unscoped, names)}:
+        choices = f"Choose from {listing(names, 60)}" if names else "No such column is known"
+        raise DataError(
+            f"No ticket has {min(unknown)!r} for {flag}. {choices}; --where filters on any column."
+        )

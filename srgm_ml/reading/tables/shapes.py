@@ -1,0 +1,160 @@
+"""What each column's values look like. Where that and its header disagree, the values win."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from srgm_ml.reading.cells.dates import readings
+from srgm_ml.reading.cells.numerals import digits_of, is_number
+from srgm_ml.reading.cells.text import Cell, is_value, text_of
+from srgm_ml.reading.tables.dates import is_periodic
+from srgm_ml.reading.tables.table import ENOUGH, Column, Shape, Table
+from srgm_ml.reading.words import fold
+from srgm_ml.reading.words.headers import FAILURE_ROLES, FAULT_ROLES, meanings, role_of, unit_of
+
+_KEY = re.compile(r"#\d+|[^\W\d_][\w.]{0,20}?[-_# ]?\d+|(?=.*\d)[0-9a-f-]{7,40}")
+_LINK = re.compile(r"\S*/(issues|pulls?|merge_requests)/\d+")
+_MEASURES = (*FAULT_ROLES, *FAILURE_ROLES, "indicator", "event")
+_MAY_BE_DATES = ("", "time", "failure_time", "period", "length", "fixed")
+_SINGULAR = ("failure", "bug", "defect", "issue", "fault", "error", "n")
+
+
+def shaped(table: Table) -> Table:
+    """The table with each column's shape, and the role that header and shape allow together."""
+    columns = [replace(column, role=role_of(column.header)) for column in table.columns]
+    columns = [replace(column, shape=shape_of(column)) for column in columns]
+    # Beside real dates, numbers that pass for dates are more likely ids.
+    undated = not any(column.shape == "dates" for column in columns)
+    for at, column in enumerate(columns):
+        if column.shape == "stamps" and (undated or column.role) and _surely_dates(column):
+            column = replace(column, shape="dates")
+        elif column.shape == "ids" and column.role in _MEASURES and _may_be_level(column, columns):
+            column = replace(column, shape="numbers")
+        role = _role(column)
+        columns[at] = replace(
+            column, role=role, why="its header" if role == column.role else "its values"
+        )
+    return replace(table, columns=tuple(columns))
+
+
+def is_quarterly(column: Column) -> bool:
+    """Whether a column names quarters of the year."""
+    named = all(re.fullmatch(r"[QT]\w{0,3} ?[1-4]|[1-4]Q", str(cell)) for cell in column.sample())
+    return named or "quarter" in meanings(column.header)
+
+
+def shape_of(column: Column) -> Shape:
+    """What a column's first values look like."""
+    sample = column.sample()
+    if not sample:
+        return "empty"
+
+    def mostly(fits: list[object]) -> bool:
+        return 2 * sum(map(bool, fits)) >= len(fits)
+
+    # Under these headers even a bare number is a date, if it can be one.
+    dated = column.role in ("created", "date", "resolved")
+    dated |= column.role == "period" and bool(unit_of(column.header))
+    if mostly([is_number(cell) for cell in sample]):
+        is_stamp = (dated or column.role in _MAY_BE_DATES) and mostly(
+            [readings(c, True) for c in sample]
+        )
+        return "dates" if dated and is_stamp else _shape_of_numbers(column, is_stamp)
+    texts = [text_of(cell) for cell in sample]
+    may_be_dated = column.role != "summary" and mostly([_has_digits(cell) for cell in sample])
+    if may_be_dated and mostly([readings(cell, dated) for cell in sample]):
+        return "dates"
+    if mostly([_LINK.fullmatch(text) for text in texts]):
+        return "links"
+    if len(set(texts)) < 0.8 * len(texts):
+        return "names"
+    if all(_KEY.fullmatch(text) and " " not in text for text in texts):
+        return "keys"
+    wordy = [" " in text or (len(text) > 5 and max(text) >= "\u3000") for text in texts]
+    return "prose" if mostly(list(wordy)) else "names"
+
+
+def _has_digits(cell: Cell) -> bool:
+    return is_value(cell) or bool(re.search(r"\d\D+\d\d", text_of(cell)[:80]))
+
+
+def _shape_of_numbers(column: Column, is_stamp: bool) -> Shape:
+    texts = [digits_of(cell) for cell in column.sample(300)]
+    plain = [
+        text.replace(",", ".") for text in texts if re.fullmatch(r"[0-9]{1,19}([.,][0-9]+)?", text)
+    ]
+    values = np.array(plain, dtype=float)
+    if len(values) < max(0.9 * len(texts), 2):
+        return "numbers"
+    # Dates lie far from zero, compared with how far they lie apart.
+    if is_stamp and 3 * np.ptp(values) < values.min():
+        return "stamps"
+    if not all(map(str.isdecimal, plain)):
+        return "numbers"
+    steps, distinct = set(np.diff(values).tolist()), np.unique(values)
+    if (steps == {1} and values[0] <= 1) or (steps == {-1} and values[0] == len(column.cells)):
+        return "numbering"
+    if len(distinct) < max(0.8 * len(values), ENOUGH):
+        return "numbers"
+    step = np.ptp(values) / (len(distinct) - 1)
+    padded = any(len(text) > 3 and text[0] == "0" for text in plain)
+    # Faults can fall by one in each period, and a few can fill a range by chance.
+    whole_range = step == 1 and (
+        steps == {1} or (steps != {-1} and len(distinct) == len(values) > 9)
+    )
+    return "ids" if padded or whole_range or values.min() >= max(100, 50 * step) else "numbers"
+
+
+def _surely_dates(column: Column) -> bool:
+    """Unix time and 20250106 are nothing else. A spreadsheet's day numbers must step as days do."""
+    values = np.unique(
+        [
+            float(digits_of(cell).replace(",", "."))
+            for cell in column.sample()
+            if readings(cell, True)
+        ]
+    )
+    if values.min() > 1e8:
+        return True
+    if unit_of(column.header) in ("second", "minute", "hour") or "stage" in meanings(column.header):
+        return False
+    steps = set(np.diff(values).tolist())
+    # Under an unknown header, ids too go up by one.
+    daily = steps <= {1, 2, 3, 4} and column.role != ""
+    by_week = all(step % 7 == 0 for step in steps) or steps <= {28, 29, 30, 31}
+    return bool(values.min() > 1e7 or (not (values % 1).any() and (daily or by_week)))
+
+
+def _may_be_level(column: Column, columns: list[Column]) -> bool:
+    """Whether large numbers that lie close together go up and down beside periods or failures."""
+    steps = np.diff([float(text) for text in map(digits_of, column.sample()) if text.isdecimal()])
+    in_turn = any(c.role in ("period", "time", "length") or c.shape == "numbering" for c in columns)
+    in_turn = in_turn or any(c.shape == "dates" and is_periodic(c) for c in columns)
+    plural = fold(column.header) not in _SINGULAR or "time" in (c.header for c in columns)
+    return in_turn and plural and 0.2 <= np.mean(steps > 0) <= 0.8
+
+
+def _role(column: Column) -> str:
+    role, shape = column.role, column.shape
+    if shape == "dates":
+        if role == "count" and {"found", "fault"} & set(meanings(column.header)):
+            return "created"  # "Logged on"
+        dated = {"time": "date", "length": "date", "failure_time": "created", "fixed": "resolved"}
+        unknown = role in ("", "open", *_MEASURES)
+        return dated.get(role, ("" if column.header else "date") if unknown else role)
+    if role == "created" and column.numeric:
+        return "count"  # A report of faults created and resolved.
+    if role == "resolved" and column.numeric:
+        return "fixed"
+    if role in _MEASURES and not column.numeric:
+        return "id" if shape == "keys" and role == "count" else ""
+    if role in ("count", "gap") and shape == "ids":
+        return "id"
+    if role == "count" and fold(column.header) in _SINGULAR:
+        # In the singular, these as often head ids as counts.
+        sample = [digits_of(cell) for cell in column.sample()]
+        like_ids = len(set(sample)) == len(sample) and min(map(len, sample)) > 2
+        like_ids &= column.header != "fault"  # As pysrat heads its counts.
+        return "number" if shape == "numbering" and column.names_rows else "" if like_ids else role
+    return role
