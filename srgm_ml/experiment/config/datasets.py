@@ -19,10 +19,10 @@ from srgm_ml.core.errors import SettingError, SrgmError, SrgmWarning
 from srgm_ml.core.settings import BOOLEAN
 from srgm_ml.experiment.config.loading import Misplaced, Surroundings, label, refuse_unknown_keys
 from srgm_ml.reading import bundled
+from srgm_ml.reading.cells.text import listing
 from srgm_ml.reading.files import read_split
 from srgm_ml.reading.many import files_in
 from srgm_ml.reading.options import ReadOptions
-from srgm_ml.reading.table import listing
 
 SIMULATED = "simulated"
 _OWN_KEYS = ("path", "name", "project", "train_only")

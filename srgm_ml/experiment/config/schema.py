@@ -28,7 +28,7 @@ from srgm_ml.experiment.config.models import build_models
 from srgm_ml.experiment.config.sections import Evaluation, Training
 from srgm_ml.experiment.folder import check_name
 from srgm_ml.models.registry import ALIASES, ENTRY_POINT_GROUP, name_of, names
-from srgm_ml.reading.table import listing
+from srgm_ml.reading.cells.text import listing
 
 DEFAULT_BASELINE = "damped-rate"
 USUAL_FOLDS = 5

@@ -31,6 +31,10 @@ def propose(table: Table, options: ReadOptions) -> Proposal:
 
 def choose(table: Table, options: ReadOptions) -> Proposal:
     """The reading to go on with."""
+    if options.count_column is not None:
+        counts = table.one(options.count_column)
+        if sum(counts in table.named(name) for name in options.columns if str(name) != "0") > 1:
+            raise DataError(f"{counts} is given as the counts, and for another job. Choose one.")
     best = propose(table, options)
     if best.problem:
         raise DataError(best.problem)

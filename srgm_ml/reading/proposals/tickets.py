@@ -21,8 +21,8 @@ from srgm_ml.reading.words.headers import (
 )
 
 _TRACKER_ROLES = ("key", "id", "summary", "resolution")
-_READ_ROLES = ("key", "id", "number", "url", "project", "summary", "pull", "duplicate_of")
-_READ_ROLES += ("type", "labels", "severity", "resolution", "status", "resolved", "event")
+_ID_ROLES = ("key", "id", "number", "url", "project", "summary", "pull", "duplicate_of")
+_READ_ROLES = (*_ID_ROLES, "type", "labels", "severity", "resolution", "status", "resolved")
 _BUGS = VALUES["bug_words"] | VALUES["bug_names"]
 _NOT_BUGS = VALUES["work"] | VALUES["wishes"] | VALUES["other_types"]
 _JIRA_KEY = re.compile(r"[A-Z][A-Z0-9_]*-\d+")
@@ -58,7 +58,7 @@ def propose(table: Table, time: Column | None, options: ReadOptions) -> Proposal
             f"Choose with {table.offer('--time-column', found)}."
         )
         return Proposal("tickets", evidence, table, problem)
-    roles = as_they_are(table.having(*_READ_ROLES)) | _by_values(table, found[0], options)
+    roles = as_they_are(table.having(*_READ_ROLES, "event")) | _by_values(table, found[0], options)
     roles |= _releases(table, options) | {found[0]: ("created", why)}
     return Proposal("tickets", evidence, table.cast(roles, only=True))
 

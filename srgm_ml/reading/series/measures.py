@@ -47,7 +47,9 @@ def with_measures(
             if options.fixed_column is not None:
                 raise
             notes.append(f"no backlog, as {str(error).split('. ')[0].replace('Row', 'row', 1)}")
-    sums = {name: np.bincount(slots, each[:size], len(whole)) for name, each in values.items()}
+    sums = {
+        name: np.bincount(slots, each[:size], len(whole)) * 1.0 for name, each in values.items()
+    }
     data = apply_span(replace(whole, covariates=sums, plan=plan), options)
     start, end = 0.0, data.end
     if whole.calendar and data.calendar:
@@ -109,7 +111,7 @@ def _plan(columns: dict[str, Column], values: dict[str, Floats], ends: Floats) -
                 f"nothing in {columns[name]}. Fill it in, with 0 if none is planned."
             )
     times, slots = np.unique(ends[:size], return_inverse=True)
-    sums = {name: np.bincount(slots, values[name][:size]) for name in known}
+    sums = {name: np.bincount(slots, values[name][:size]) * 1.0 for name in known}
     return Plan(times, covariates=sums) if size else None
 
 

@@ -148,7 +148,9 @@ def _regrouped(data: FailureData, calendar: Calendar, options: ReadOptions) -> F
     if plan:
         times = _moved(plan.times, calendar, new)
         ends, slots = np.unique(np.ceil(times).clip(max=times[-1]), return_inverse=True)
-        plan = Plan(ends, covariates={k: np.bincount(slots, v) for k, v in plan.covariates.items()})
+        plan = Plan(
+            ends, covariates={k: np.bincount(slots, v) * 1.0 for k, v in plan.covariates.items()}
+        )
     covariates = {k: dated.sums(moments, new, grouped.times, v) for k, v in data.covariates.items()}
     return replace(grouped, covariates=covariates, plan=plan)
 

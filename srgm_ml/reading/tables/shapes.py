@@ -33,7 +33,9 @@ def shaped(table: Table) -> Table:
             column = replace(column, shape="numbers")
         role = _role(column)
         columns[at] = replace(
-            column, role=role, why="its header" if role == column.role else "its values"
+            column,
+            role=role,
+            why="its values" if role == "id" != column.role or not column.header else "its header",
         )
     return replace(table, columns=tuple(columns))
 
@@ -132,7 +134,7 @@ def _may_be_level(column: Column, columns: list[Column]) -> bool:
     in_turn = any(c.role in ("period", "time", "length") or c.shape == "numbering" for c in columns)
     in_turn = in_turn or any(c.shape == "dates" and is_periodic(c) for c in columns)
     plural = fold(column.header) not in _SINGULAR or "time" in (c.header for c in columns)
-    return in_turn and plural and 0.2 <= np.mean(steps > 0) <= 0.8
+    return in_turn and plural and 0.2 * len(steps) <= int((steps > 0).sum()) <= 0.8 * len(steps)
 
 
 def _role(column: Column) -> str:
