@@ -21,6 +21,10 @@ _BURST = 3
 _FEW_DAYS = 56
 #: Scatter is measured in about this many periods.
 BINS = 20
+_NO_TREND = (
+    "Reliability is not growing, as far as the data show: any fall in the rate of faults is no "
+    "more than chance could explain."
+)
 
 Verdict = Literal["growing", "no-trend", "worsening", "too-few"]
 
@@ -97,7 +101,15 @@ def _verdict(data: FailureData) -> tuple[Verdict, str]:
     worked = data.in_working_time()
     # Working days leave few periods to measure the scatter in.
     wary = len(worked) < len(data) or (data.kind == "times" and worked is not data)
-    return _judge(worked, _direction(worked, wary), _direction(_later_half(worked), wary))
+    verdict = _judge(worked, _direction(worked, wary), _direction(_later_half(worked), wary))
+    if verdict[0] != "growing" or data.clock is None or data.calendar is None or data.daily is None:
+        return verdict
+    if len(data.daily) > _FEW_DAYS or len(data.schedule.effort):
+        return verdict
+    # A few weeks cannot show how much the faults scatter, but their days can.
+    calendar = replace(data.calendar, period="day")
+    days = replace(FailureData.from_counts(data.daily), calendar=calendar, schedule=data.schedule)
+    return verdict if _verdict(days)[0] == "growing" else ("no-trend", _NO_TREND)
 
 
 def _weekends_off(data: FailureData) -> Iterator[FailureData]:
@@ -132,10 +144,7 @@ def _judge(data: FailureData, whole: int, recent: int) -> tuple[Verdict, str]:
         return "growing", "Reliability is growing: the rate of faults has peaked and is falling."
     if whole > 0:
         return "worsening", "Reliability is not growing: faults are coming faster than at first."
-    return "no-trend", (
-        "Reliability is not growing, as far as the data show: any fall in the rate of faults is "
-        "no more than chance could explain."
-    )
+    return "no-trend", _NO_TREND
 
 
 def _direction(data: FailureData, wary: bool) -> int:

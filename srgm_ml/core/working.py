@@ -90,7 +90,7 @@ def _by_day(data: "FailureData", calendar: Calendar, amounts: Floats) -> Floats 
 
 def on_clock(data: Data, clock: Clock) -> Data:
     """The data with working time for their time. A period without any joins its neighbour."""
-    times, counts, covariates = clock.working(data.times), data.counts, data.covariates
+    times, counts, covariates = clock.working(_spread(data)), data.counts, data.covariates
     end = float(clock.working(data.end))
     if end <= 1e-12 * data.end:
         raise DataError("No working time has passed: every period is a day off or has no effort.")
@@ -120,6 +120,19 @@ def on_clock(data: Data, clock: Clock) -> Data:
         daily=None,
         backlog=None,
     )
+
+
+def _spread(data: "FailureData") -> Floats:
+    """The data's times, with failures that are dated by their day alone spread through that day.
+
+    At its first instant, they would look like a burst, and then a silence.
+    """
+    calendar, times = data.calendar, data.times
+    if data.kind == "counts" or not (calendar and calendar.day) or (calendar.days(times) % 1).any():
+        return times
+    first, stop = times.searchsorted(times), times.searchsorted(times, side="right")
+    shares = (np.arange(len(times)) - first + 0.5) / (stop - first)
+    return times + shares * np.minimum(calendar.day, data.end - times)
 
 
 def _plan_on_clock(plan: Plan, clock: Clock, end: float) -> Plan | None:
