@@ -19,7 +19,7 @@ Entry = str | Forecaster | Mapping[str, Any]
 # Each class by its place under `srgm_ml.models`, so that only the family in use is imported.
 FAMILIES = {
     "default": {
-        "auto": "auto:Auto",
+        "auto": "trained.auto:Auto",
     },
     "trained across series": {
         "global-mlp": "trained.neural:GlobalMLP",

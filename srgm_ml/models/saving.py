@@ -163,7 +163,8 @@ def _decode(value: Any, series: list[FailureData], classes: Mapping[str, type]) 
         case {"dict": list(pairs)}:
             return dict(_decode(pairs, series, classes))
         case {"array": [dtype, shape, items]} if dtype in _DTYPES.values():
-            return np.array(_decode(items, series, classes), dtype=dtype).reshape(shape)
+            plain = items if dict not in set(map(type, items)) else _decode(items, [], {})
+            return np.array(plain, dtype=dtype).reshape(shape)
         case {"calendar": [start, period]}:
             return Calendar(datetime.fromisoformat(start), period)
         case {"part": [str(name), dict(written)]}:

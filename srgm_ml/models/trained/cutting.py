@@ -92,7 +92,7 @@ class Release:
     """
 
     #: The shares of its examples that show it with its tracker, alone, and the tracker as a whole.
-    VIEWS = (0.5, 0.35, 0.15)
+    VIEWS = (0.55, 0.35, 0.1)
 
     def __init__(self, data: FailureData) -> None:
         assert data.context is not None

@@ -1,7 +1,7 @@
 """The forecasters `global-mlp` and `gru`."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from numpy.random import Generator
     from torch import nn
 
-# How often each simulated example is seen, over all members.
-_REUSE = 12
+# How often each simulated example is seen by a member.
+_REUSE = 4
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -72,10 +72,6 @@ class NeuralLearner(ScenarioLearner):
         shape = like.features.shape[1], like.sequence.shape[2], OUTPUTS
         return self._architecture()(Sizes(*shape, self.width, self.depth, self.dropout))
 
-    def _start(self, like: Examples) -> "list[nn.Module]":
-        """The members as training finds them."""
-        return [self._network(like) for _ in range(self.members)]
-
     def _stages(self) -> list[Stage]:
         rates = self.learning_rate, self.weight_decay
         return [Stage(self.pretraining, *rates, 1), Stage(self.epochs, *rates, self.simulated)]
@@ -86,14 +82,18 @@ class NeuralLearner(ScenarioLearner):
         held: Examples | None,
         rng: "Generator",
         report: Callable[[Epoch], None],
+        start: Sequence[Mapping[str, Floats]] = (),
     ) -> dict[str, Any]:
+        """As the base class says. The members go on from the weights in `start`, if given."""
         from srgm_ml.models.trained import loop
 
         stages = self._stages()
         seen = sum(stage.epochs * stage.simulated for stage in stages) * STEPS * BATCH
         simulated = sampling.simulated(int(seen / _REUSE) + BATCH, rng) if seen else None
         with loop.seeded(self.seed):
-            networks = self._start(pool.examples)
+            networks = [self._network(pool.examples) for _ in range(self.members)]
+            for network, weights in zip(networks, start, strict=False):
+                loop.restored(network, weights)
             shares = pool.shares(len(networks), held)
             return {"weights": loop.learn(networks, shares, simulated, stages, report)}
 
