@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,9 +17,6 @@ from srgm_ml.models.trained.inputs import Inputs
 from srgm_ml.models.trained.learner import ScenarioLearner
 from srgm_ml.models.trained.neural import GlobalMLP
 from srgm_ml.models.trained.sampling import Pool
-
-if TYPE_CHECKING:
-    from numpy.random import Generator
 
 #: What `srgm train configs/auto.yaml` leaves.
 SHIPPED = Path(__file__).with_name("auto.json")
@@ -57,11 +54,11 @@ class Auto(ScenarioLearner):
         return getattr(self, "training_", None) or shipped().training_
 
     def _learn(
-        self, pool: Pool, held: Examples | None, rng: "Generator", report: Callable[[Epoch], None]
+        self, pool: Pool, held: Examples | None, report: Callable[[Epoch], None]
     ) -> dict[str, Any]:
         settings = shipped().get_params() | self.get_params() | {"pretraining": 0, "simulated": 0}
         start = shipped().training_
-        learnt = GlobalMLP(**settings)._learn(pool, held, rng, report, start["weights"])
+        learnt = GlobalMLP(**settings)._learn(pool, held, report, start["weights"])
         return learnt | {"marks": start["marks"]}
 
     def _outputs(self, row: Inputs) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone, is_regressor
@@ -19,9 +19,6 @@ from srgm_ml.models.trained.learner import ScenarioLearner
 from srgm_ml.models.trained.outputs import OUTPUTS
 from srgm_ml.models.trained.plain import rounded
 from srgm_ml.models.trained.schedule import Stage
-
-if TYPE_CHECKING:
-    from numpy.random import Generator
 
 Predict = Callable[[Floats], Floats]
 
@@ -79,7 +76,6 @@ class Forest(ScenarioLearner):
         self,
         pool: sampling.Pool,
         held: Examples | None,
-        rng: "Generator",
         report: Callable[[Epoch], None],
     ) -> dict[str, Any]:
         from srgm_ml.models.trained import loop
@@ -89,7 +85,7 @@ class Forest(ScenarioLearner):
         # One series has no others to be predicted from, so its examples are dealt instead.
         groups = pool.groups if pool.groups.any() else np.arange(len(pool.groups))
         folds = np.unique(groups, return_inverse=True)[1] % _FOLDS
-        rows, changes = _table(examples, rng)
+        rows, changes = _table(examples, self.seed)
         learnt: dict[str, Any] = {"rows": rows, "changes": changes, "folds": folds}
         regressors = self._regressors(learnt)
         if trees.is_exportable(regressors[0]):
@@ -143,8 +139,9 @@ class Forest(ScenarioLearner):
         return np.vstack([perceptron.forward(w, answers) for w in self.training_["weights"]])
 
 
-def _table(examples: Examples, rng: "Generator") -> tuple[Floats, Floats]:
+def _table(examples: Examples, seed: int) -> tuple[Floats, Floats]:
     """What the regressor learns: at one horizon, the log of the faults over those at the pace."""
+    rng = np.random.default_rng(seed)
     pick = np.arange(len(examples.pace)), SHORT + rng.integers(SPREAD, size=len(examples.pace))
     horizons = examples.horizons[pick]
     changes = np.log((examples.new[pick] + 1) / (examples.pace * horizons + 1))

@@ -3,7 +3,7 @@
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +18,6 @@ from srgm_ml.models.trained.history import LEAST_PERIODS
 from srgm_ml.models.trained.outputs import HORIZONS, scenarios
 from srgm_ml.models.trained.sampling import Pool
 from srgm_ml.models.trained.scenarios import ScenarioForecast
-
-if TYPE_CHECKING:
-    from numpy.random import Generator
 
 # Beyond these, no real series was at hand to check the forecasts on.
 _FEW_FAULTS = 3
@@ -50,7 +47,7 @@ class ScenarioLearner(TrainableForecaster):
 
     @abstractmethod
     def _learn(
-        self, pool: Pool, held: Examples | None, rng: "Generator", report: Callable[[Epoch], None]
+        self, pool: Pool, held: Examples | None, report: Callable[[Epoch], None]
     ) -> dict[str, Any]:
         """Plain values from `pool`. Without `held`, some of its groups are to be held back."""
 
@@ -71,11 +68,9 @@ class ScenarioLearner(TrainableForecaster):
         validation: list[FailureData] | None,
         report: Callable[[Epoch], None],
     ) -> dict[str, Any]:
-        # Streams of their own, so that no setting changes the examples that are held back.
-        real, other, rest = np.random.default_rng(self.seed).spawn(3)
-        pool = Pool.of(series, min(self.examples, _PER_SERIES * len(series)), real, self.seed)
-        held = validation and Pool.of(validation, _HELD, other, self.seed).examples
-        learnt = self._learn(pool, held or None, rest, report)
+        pool = Pool.of(series, min(self.examples, _PER_SERIES * len(series)), self.seed)
+        held = Pool.of(validation, _HELD, self.seed).examples if validation else None
+        learnt = self._learn(pool, held, report)
         marks = learnt.get("marks", {}) | recognition.marks_of([*series, *(validation or [])])
         return learnt | {"inputs": inputs.VERSION, "marks": marks}
 

@@ -18,7 +18,6 @@ from srgm_ml.models.trained.outputs import OUTPUTS
 from srgm_ml.models.trained.schedule import BATCH, STEPS, Stage
 
 if TYPE_CHECKING:
-    from numpy.random import Generator
     from torch import nn
 
 # How often each simulated example is seen by a member.
@@ -80,7 +79,6 @@ class NeuralLearner(ScenarioLearner):
         self,
         pool: sampling.Pool,
         held: Examples | None,
-        rng: "Generator",
         report: Callable[[Epoch], None],
         start: Sequence[Mapping[str, Floats]] = (),
     ) -> dict[str, Any]:
@@ -89,7 +87,7 @@ class NeuralLearner(ScenarioLearner):
 
         stages = self._stages()
         seen = sum(stage.epochs * stage.simulated for stage in stages) * STEPS * BATCH
-        simulated = sampling.simulated(int(seen / _REUSE) + BATCH, rng) if seen else None
+        simulated = sampling.simulated(int(seen / _REUSE) + BATCH, self.seed) if seen else None
         with loop.seeded(self.seed):
             networks = [self._network(pool.examples) for _ in range(self.members)]
             for network, weights in zip(networks, start, strict=False):

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import compress
 from typing import NamedTuple, Self
 
@@ -26,6 +27,10 @@ _BATCH = 64
 # An example holds its tracker until it is described, so only so many are cut at a time.
 _AT_ONCE = 2000
 _PER_RELEASE = 12
+# Cutting takes longer than a short training, and the models and trials of a fold share its pools.
+_KEPT = 8
+# Random streams of their own, so that no other setting changes the examples.
+_REAL, _SIMULATED = 1, 2
 
 
 class Share(NamedTuple):
@@ -42,8 +47,17 @@ class Pool(NamedTuple):
     groups: Floats
 
     @classmethod
-    def of(cls, given: Sequence[FailureData], size: int, rng: Generator, seed: int) -> Self:
+    def of(cls, given: Sequence[FailureData], size: int, seed: int) -> "Pool":
         """`size` examples. A project with four times the series gets twice as many of them."""
+        # Data are equal when their numbers are, so the projects are a key of their own.
+        return cls._cut(tuple(given), tuple(data.project for data in given), size, seed)
+
+    @classmethod
+    @lru_cache(maxsize=_KEPT)
+    def _cut(
+        cls, given: tuple[FailureData, ...], labels: tuple[str, ...], size: int, seed: int
+    ) -> Self:
+        rng = np.random.default_rng([seed, _REAL])
         sources = [cutting.source(data) for data in given]
         weights = np.array([source.weight for source in sources])
         if not weights.any():
@@ -51,7 +65,7 @@ class Pool(NamedTuple):
                 f"There is nothing to learn from: no series has faults and over {LEAST_PERIODS} "
                 "periods or failures. Give longer series, or count in shorter periods."
             )
-        _, projects = np.unique([data.project for data in given], return_inverse=True)
+        _, projects = np.unique(labels, return_inverse=True)
         weights = weights / np.sqrt(np.bincount(projects, weights)[projects] + 1e-12)
         picks = rng.choice(len(given), size, p=weights / weights.sum())
         parts = np.array_split(picks, -(-size // _AT_ONCE))
@@ -80,8 +94,10 @@ def _groups(given: Sequence[FailureData], usable: Floats, seed: int) -> Floats:
     return np.array([places.get(label, 0) for label in labels])
 
 
-def simulated(size: int, rng: Generator) -> Examples:
+@lru_cache(maxsize=1)
+def simulated(size: int, seed: int) -> Examples:
     """About `size` examples from the simulator."""
+    rng = np.random.default_rng([seed, _SIMULATED])
     batches = (1 - RELEASES) * size / _BATCH
     parts = [_of_releases(round(RELEASES * size), rng)]
     for _ in range(int(np.ceil(series.EXACT * batches))):

@@ -12,8 +12,9 @@ from srgm_ml import FailureData
 from srgm_ml.core.errors import FitError, SrgmWarning
 from srgm_ml.evaluation.backtest import backtest
 from srgm_ml.evaluation.calibration import kolmogorov_distance, u_values
-from srgm_ml.models.auto import Auto, network
 from srgm_ml.models.saving import load_model, save_model
+from srgm_ml.models.trained import auto
+from srgm_ml.models.trained.auto import Auto
 from srgm_ml.reading import bundled
 
 COUNTS = [12, 19, 15, 22, 14, 9, 11, 6, 8, 3, 5, 2]
@@ -167,16 +168,10 @@ def test_other_series_are_not(counts):
 
 def test_a_saved_model_needs_no_weights(model, tmp_path, monkeypatch):
     save_model(model, tmp_path / "auto.json")
-    monkeypatch.setattr(Auto, "_networks", None)
+    monkeypatch.setattr(auto, "shipped", None)
     loaded = load_model(tmp_path / "auto.json")
     np.testing.assert_array_equal(loaded.predict([15, 30]).mean, model.predict([15, 30]).mean)
     assert loaded.predict_gap().point == model.predict_gap().point
-
-
-def test_weights_of_another_version_are_refused(tmp_path):
-    np.savez(tmp_path / "weights.npz", version=network.VERSION + 1)
-    with pytest.raises(FitError, match="version 2"):
-        network.Networks.load(tmp_path / "weights.npz")
 
 
 @pytest.mark.slow
