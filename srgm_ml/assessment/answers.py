@@ -183,7 +183,7 @@ class Release:
 
     @cached_property
     def cautions(self) -> list[str]:
-        """What a reader should know about the forecast."""
+        """What a reader should know about the forecast and the date."""
         data, said = self.data, [*self.model.notes_, *self._heard]
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always", SrgmWarning)
@@ -193,6 +193,11 @@ class Release:
             said.append(
                 "This model takes its fit for the truth, so its ranges are too narrow and its "
                 "chances too sure. The default model allows for more."
+            )
+        if not self.trend.growing and self.ship.status == "ahead":
+            said.append(
+                "These data do not show the faults slowing yet. The date rests on a slowing that "
+                "the model expects, or on a quiet spell by chance."
             )
         if len(data) < _SHORT_HISTORY:
             kind = "periods" if data.kind == "counts" else "failures"

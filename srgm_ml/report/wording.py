@@ -46,47 +46,52 @@ def summary(release: Release) -> list[str]:
 
 
 def shipping(release: Release) -> list[str]:
-    """The ship date with its chance, then what that rests on, in sentences."""
+    """The ship date with its chance, then what it is the date of, and how sure, in sentences."""
     data, ship, aims = release.data, release.ship, _aims(release)
-    only_cost = not aims
-    what = "the exit rule" if release.rule else "the release target"
-    what = what if len(aims) < 2 else "every release target"
-    if ship.wait is None or ship.waits is None:
-        said = [f"No ship date can be given for the faults remaining: {_why_not(release)}."]
-    elif only_cost:
+    if not aims:
         answer, detail = _wait(release, "cost", ship)
-        said = [f"Further testing of least cost: {answer[0].lower()}{answer[1:]} ({detail})."]
-    elif ship.status == "unconfirmed":
-        said = [f"It is unclear whether {what} is met: {_UNCONFIRMED}."]
-    elif ship.status == "met":
-        said = [f"{what.capitalize()} is {'probably ' * bool(ship.wait.high)}met already."]
-    elif ship.status == "ahead":
-        wait = ship.wait.value
-        said = [
-            f"There is {_a_chance(ship.waits.chance_within(wait))} of meeting {what} by "
-            f"{moment(data, data.end + wait)}, in {about(data, wait)}."
-        ]
-    else:
-        chance, within = _outside_chance(release, ship)
-        said = [f"There is {_a_chance(chance)} of meeting {what} {within}."]
-    if release.by is not None and ship.chance is not None and not only_cost:
+        return [f"Further testing of least cost: {answer[0].lower()}{answer[1:]} ({detail})."]
+    what = "the exit rule" if release.rule else "the release target"
+    said = [_headline(release, what if len(aims) == 1 else "every release target")]
+    if release.by is not None and ship.chance is not None:
         named = moment(data, data.end + release.by)
         said.append(f"The chance of making {named} is {percent(ship.chance)}.")
-    if ship.wait and ship.wait.high and math.isfinite(ship.wait.low) and not only_cost:
-        said.append(f"The date’s {_spread(release, ship)}.")
     if release.rule:
-        whose = "As none was given, the exit rule is an example:" if release.examples else ""
-        latest = release.futures.steps.latest(release.rule.periods)
-        length = release.rule.periods * period_of(data)
-        whole = release.futures.steps.count(release.rule.periods) <= release.futures.so_far
-        lately = f"The last {worked(data, length).removeprefix('1 ')}" if whole else "All so far"
-        said.append(
-            f"{whose or 'The exit rule is'} {rule(data, release.rule)}. "
-            f"{lately} had {figure(round(latest))}."
-        )
+        said.append(_rule_and_latest(release, release.rule))
     if others := aims[bool(release.rule) :]:
         said.append(f"The target is {'also ' * bool(release.rule)}that {', and '.join(others)}.")
+    if ship.wait and ship.wait.high and math.isfinite(ship.wait.low):
+        said.append(f"The date’s {_spread(release, ship)}.")
     return said
+
+
+def _headline(release: Release, what: str) -> str:
+    data, ship = release.data, release.ship
+    if ship.wait is None or ship.waits is None:
+        return f"No ship date can be given for the faults remaining: {_why_not(release)}."
+    if ship.status == "unconfirmed":
+        return f"It is unclear whether {what} is met: {_UNCONFIRMED}."
+    if ship.status == "met":
+        return f"{what.capitalize()} is {'probably ' * bool(ship.wait.high)}met already."
+    if ship.status == "out-of-reach":
+        chance, when = _outside_chance(release, ship)
+    else:
+        wait = ship.wait.value
+        chance = ship.waits.chance_within(wait)
+        when = f"by {moment(data, data.end + wait)}, in {about(data, wait)}"
+    return f"There is {_a_chance(chance)} of meeting {what} {when}."
+
+
+def _rule_and_latest(release: Release, exit_rule: Rule) -> str:
+    data, steps = release.data, release.futures.steps
+    opening = (
+        "No exit rule was given, so this is an example:" if release.examples else "The rule is"
+    )
+    lately = f"The last {worked(data, exit_rule.periods * period_of(data)).removeprefix('1 ')}"
+    if steps.count(exit_rule.periods) > release.futures.so_far:
+        lately = "All the testing so far"
+    latest = figure(round(steps.latest(exit_rule.periods)))
+    return f"{opening} {rule(data, exit_rule)}. {lately} had {latest}."
 
 
 def rule(data: FailureData, exit_rule: Rule) -> str:

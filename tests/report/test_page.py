@@ -26,7 +26,7 @@ SERIES = {
     "exact times": load("musa-sys1"),
     "no faults": FailureData.from_times([], end=50),
 }
-SECTIONS = "reading chance forecast questions replay periods trend remaining models"
+SECTIONS = "reading chance questions forecast replay periods trend remaining models"
 
 
 @pytest.fixture(scope="module")
