@@ -52,9 +52,12 @@ def load(name: str) -> FailureData:
     entry = index()[name]
     header, *lines = (bundled_folder("data") / f"{name}.csv").read_text(encoding="utf-8").split()
     rows = [[float(cell) for cell in line.split(",")] for line in lines]
-    if header == "time,count":
-        data = FailureData.from_counts([count for _, count in rows], [time for time, _ in rows])
+    if header.startswith("time,count"):
+        columns = dict(zip(header.split(","), zip(*rows, strict=True), strict=True))
+        counts, times = columns.pop("count"), columns.pop("time")
+        data = FailureData.from_counts(counts, times, covariates=columns)
         summary = f"{data.total} faults in {len(data)} periods"
+        summary += f" with the covariates {', '.join(columns)}" * bool(columns)
     else:
         data = FailureData.from_times([time for time, event in rows if event], end=rows[-1][0])
         summary = f"{data.total} failure times"

@@ -11,12 +11,17 @@ from srgm_ml.reading import bundled
 PYSRAT = Path(find_spec("pysrat").origin).parent / "datasets"
 
 
+def covariates_of(name):
+    names = list(load(name).covariates)
+    return {"covariates": names} if names else {}
+
+
 def test_the_index_lists_every_file_and_the_reader_agrees_with_each():
     folder = bundled.bundled_folder("data")
     assert {path.stem for path in folder.glob("*.csv")} == {"index", *bundled.names()}
     for name, entry in bundled.index().items():
         assert all(vars(entry).values())
-        assert read(folder / f"{name}.csv") == load(name)
+        assert read(folder / f"{name}.csv", **covariates_of(name)) == load(name)
 
 
 @pytest.mark.parametrize("name", [n for n, e in bundled.index().items() if "MIT" in e.licence])
@@ -25,12 +30,13 @@ def test_series_equal_the_pysrat_files_which_read_unchanged(name):
     file = {
         "musa": f"musa/{member.replace('-daily', 'g')}.csv",
         "printer": f"dmetrics/dmetrics{member}.csv",
+        "dmetrics": f"dmetrics/dmetrics{member}.csv",
         "tomcat": f"smetrics/tomcat5_{member}.csv",
     }[family]
     frame, series = pd.read_csv(PYSRAT / file), load(name)
     assert series.total == frame.filter(["fault", "indicator"]).to_numpy().sum()
     assert series.end == (frame["time"].sum() if "time" in frame else len(frame))
-    assert read(PYSRAT / file) == series
+    assert read(PYSRAT / file, **covariates_of(name)) == series
 
 
 @pytest.mark.parametrize(
@@ -50,6 +56,14 @@ def test_the_series_of_one_system_are_one_project():
     same = {bundled.project_of(f"musa-sys1{suffix}") for suffix in ("", "-daily", "-hourly")}
     assert len(same) == 1
     assert bundled.project_of("musa-sys14c") not in same
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_a_printer_with_its_covariates_is_the_same_project(number):
+    plain, measured = load(f"printer-{number}"), load(f"dmetrics-{number}")
+    assert list(measured.covariates) == ["tc", "ctc", "cov", "ccov"]
+    assert measured.counts.tolist() == plain.counts.tolist()
+    assert measured.project == bundled.project_of(measured.name) == plain.project
 
 
 def test_a_misspelt_name_gets_the_nearest():
