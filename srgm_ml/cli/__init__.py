@@ -12,6 +12,7 @@ import typer
 from srgm_ml.cli import (
     compare,
     data,
+    effort,
     fit,
     forecast,
     models,
@@ -35,7 +36,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (forecast.forecast, remaining.remaining, release.release, report.report, data.data):
+for command in (
+    forecast.forecast,
+    remaining.remaining,
+    release.release,
+    report.report,
+    effort.effort,
+    data.data,
+):
     app.command(cls=Command, rich_help_panel="Your failure data")(command)
 for command in (fit.fit, models.models, run.run, compare.compare, train.train, tune.tune, ui.ui):
     app.command(cls=Command, rich_help_panel="Models and experiments")(command)

@@ -8,12 +8,14 @@ import typer
 
 from srgm_ml.cli.data_options import takes_data
 from srgm_ml.cli.model_options import Settings, build_models
-from srgm_ml.cli.output import AsJson, print_json, print_table, warn
+from srgm_ml.cli.output import AsJson, print_json, print_table, say, warn
+from srgm_ml.cli.plans import named_numbers
 from srgm_ml.core.errors import SettingError, SrgmWarning
 from srgm_ml.core.settings import number
 
 if TYPE_CHECKING:
     from srgm_ml.core.data import FailureData
+    from srgm_ml.core.forecaster import Forecaster
 
 _MOST_PERIODS = 10_000
 _POISSON = (
@@ -31,7 +33,7 @@ def forecast(
         typer.Option(
             metavar="N",
             help="How many periods ahead, or for failure times how much time. By default, a "
-            "quarter of the history, from 3 to 12 periods.",
+            "quarter of the history, from 3 to 12 periods, or as far as covariates are planned.",
         ),
     ] = None,
     at: Annotated[
@@ -42,20 +44,35 @@ def forecast(
             "as YYYY-MM-DD. May be repeated.",
         ),
     ] = None,
+    plan: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES",
+            help="A covariate's planned values, such as hours=40,35, or one for all the periods "
+            "ahead. May be repeated.",
+        ),
+    ] = None,
     level: Annotated[float, typer.Option(help="The probability of the intervals.")] = 0.9,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Forecast the faults to come, and the time to the next failure."""
     from srgm_ml.assessment.trend import trend_test
+    from srgm_ml.assessment.working import describe_working_time
 
-    times = _times(data, horizon, at)
+    planned = named_numbers("--plan", plan or [], several=True)
+    times = _times(data, horizon, at, max(map(len, planned.values()), default=0))
+    if planned:
+        data = _with_plan(data, planned, times[-1])
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SrgmWarning)
         fitted = build_models([model], settings)[model].fit(data)
         future, gap = fitted.predict(times), fitted.predict_gap()
     notes = list(dict.fromkeys([*fitted.notes_, *(str(each.message) for each in caught)]))
     notes += [_POISSON] * future.plain_poisson
+    if data.covariates and _ignores_covariates(fitted):
+        notes.append(f"{model} does not use the covariates. For that, add --model covariate.")
+    working_time = describe_working_time(data) if fitted._uses_working_time else []
     (low, high), (soon, late) = future.interval(level), gap.interval(level)
     result = {
         "data": data.name,
@@ -72,7 +89,10 @@ def forecast(
         "high": high,
         "next_gap": {"point": gap.point, "low": soon, "high": late, "never": gap.never},
         "notes": notes,
+        "working_time": working_time,
     }
+    for sentence in working_time:
+        say(sentence)
     if as_json:
         print_json(result)
     else:
@@ -81,7 +101,28 @@ def forecast(
         warn(note)
 
 
-def _times(data: "FailureData", horizon: float | None, at: list[str] | None) -> list[float]:
+def _with_plan(data: "FailureData", planned: dict[str, list[float]], until: float) -> "FailureData":
+    from srgm_ml.models.covariate.future import periods_until, with_plan
+
+    lengths = {len(values) for values in planned.values()} - {1}
+    if len(lengths) > 1:
+        raise SettingError("Each --plan needs the same number of values, or one for all periods.")
+    given = {name: values if len(values) > 1 else values[0] for name, values in planned.items()}
+    return with_plan(data, given, lengths.pop() if lengths else periods_until(data, until))
+
+
+def _ignores_covariates(model: "Forecaster") -> bool:
+    """Whether that is certain. A model from another package may read them."""
+    if isinstance(members := getattr(model, "members_", None), dict):
+        return all(map(_ignores_covariates, members.values()))
+    return type(model).__module__.startswith("srgm_ml.") and not hasattr(model, "covariates_")
+
+
+def _times(
+    data: "FailureData", horizon: float | None, at: list[str] | None, planned: int
+) -> list[float]:
+    from srgm_ml.models.covariate.future import ends_ahead
+
     if at and horizon is not None:
         raise SettingError("Give either --horizon or --at, not both.")
     if at:
@@ -92,6 +133,10 @@ def _times(data: "FailureData", horizon: float | None, at: list[str] | None) -> 
         )
     if data.kind == "times":
         return [data.end + (horizon or data.end / 4) * step / 10 for step in range(1, 11)]
+    if planned < 2:
+        planned = len(data.plan.times) if data.plan and data.plan.covariates else 0
+    if planned and (horizon or planned) % 1 == 0:
+        return ends_ahead(data, int(horizon or planned)).tolist()
     periods = horizon or min(max(round(len(data) / 4), 3), 12)
     return [data.end + data.usual_gap * min(n, periods) for n in range(1, ceil(periods) + 1)]
 

@@ -49,6 +49,8 @@ class Forecaster(BaseEstimator, ABC):
     search_space: ClassVar[SearchSpace] = {}
     #: Whether the model refuses counts per period.
     needs_times: ClassVar[bool] = False
+    #: Whether the model refuses exact failure times.
+    needs_counts: ClassVar[bool] = False
     #: Whether a fit gives `log_likelihood_`, of the failure data themselves, and `n_params_`.
     has_likelihood: ClassVar[bool] = False
     #: False for a model that accounts for effort by itself, and so sees the periods as they are.
@@ -151,6 +153,11 @@ class Forecaster(BaseEstimator, ABC):
             raise DataError(
                 f"{type(self).__name__} needs exact failure times, and these data are counts per "
                 "period. Use a model that takes counts, such as 'exp' or 'auto'."
+            )
+        if self.needs_counts and data.kind != "counts":
+            raise DataError(
+                f"{type(self).__name__} needs counts per period, and these data are exact failure "
+                "times. Count them in periods, or use a model such as 'exp' or 'auto'."
             )
         self._forget()
         self.data_, self.status_, self.notes_ = data, "ok", []

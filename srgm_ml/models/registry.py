@@ -53,6 +53,9 @@ FAMILIES = {
         "power-law": "nhpp.others:PowerLaw",
         "musa-okumoto": "nhpp.others:MusaOkumoto",
     },
+    "covariates": {
+        "covariate": "covariate.model:CovariateModel",
+    },
     "time between failures": {
         "jelinski-moranda": "between_failures:JelinskiMoranda",
         "schick-wolverton": "between_failures:SchickWolverton",

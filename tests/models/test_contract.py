@@ -28,6 +28,7 @@ SMALL_NETWORK = {"epochs": 1, "members": 1, "examples": 200, "width": 8}
 QUICK = {
     "mlp": {"epochs": 20},
     "phase-type": {"phases": 2},
+    "covariate": {"covariates": []},
     "global-mlp": SMALL_NETWORK,
     "gru": SMALL_NETWORK,
     "forest": {"trees": 3, "examples": 200},
@@ -109,7 +110,7 @@ cases = pytest.mark.parametrize(
         (label, kind)
         for label in MODELS
         for kind in ("counts", "times")
-        if kind == "times" or not new(label).needs_times
+        if not (new(label).needs_counts if kind == "times" else new(label).needs_times)
     ],
 )
 models = pytest.mark.parametrize("label", MODELS)
@@ -202,7 +203,9 @@ def test_a_changed_setting_discards_the_fit_and_an_unchanged_one_keeps_it(label)
         assert getattr(changed, "training_digest", None) is None
 
 
-@pytest.mark.parametrize("label", [label for label in MODELS if not new(label).needs_times])
+@pytest.mark.parametrize(
+    "label", [m for m in MODELS if new(m)._uses_working_time and not new(m).needs_times]
+)
 def test_days_off_bring_no_faults_and_change_nothing_else(label):
     weeks = np.array([[9, 8, 10, 7, 8, 0, 0], [6, 8, 5, 6, 7, 0, 0], [5, 3, 5, 4, 3, 0, 0]])
     days = replace(
@@ -276,7 +279,8 @@ def check_answers_or_refuses(model, data):
         check_distribution(model.fit(data))
     except SrgmError:
         # Only for a stated reason: anything else is a fault in the model.
-        if not (model.needs_times or getattr(model, "status_", None) == "too-short"):
+        refuses = model.needs_counts if data.kind == "times" else model.needs_times
+        if not (refuses or getattr(model, "status_", None) == "too-short"):
             raise
 
 

@@ -1,0 +1,1 @@
+"""Faults found as an effect of what was done in each period: tests run, hours, coverage."""
