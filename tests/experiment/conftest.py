@@ -1,4 +1,7 @@
-"""Real `srgm run` processes, with a plug-in model that tells of each fit and can hold one up."""
+"""Invented trackers, a learner that is quick, and real `srgm run` processes.
+
+The processes have a plug-in model that tells of each fit and can hold one up.
+"""
 
 import json
 import os
@@ -10,6 +13,8 @@ import sys
 import time
 from contextlib import closing, suppress
 
+import numpy as np
+import pandas as pd
 import pytest
 
 PROBE = """
@@ -26,6 +31,30 @@ class Probe(MeanRate):
             (home / "held").write_text(str(os.getpid()))
             time.sleep(0.05)
         super()._fit(data)
+"""
+LEARNER = """
+from srgm_ml import PoissonForecast, TrainableForecaster
+from srgm_ml.core.trainable import Epoch
+
+class Pooled(TrainableForecaster):
+    'Forecasts one rate, which every fault and every ticket that it was shown has moved.'
+
+    def __init__(self, scale=1.0, epochs=1, seed=0):
+        self.scale, self.epochs, self.seed = scale, epochs, seed
+
+    def _train(self, series, validation, report):
+        for epoch in range(1, self.epochs + 1):
+            report(Epoch(epoch, self.epochs, 1 / epoch, abs(self.scale - 2) + 1 / epoch))
+        tickets = sum(len(data.context or ()) for data in series)
+        rate = (sum(data.total for data in series) + tickets / 100) / sum(d.end for d in series)
+        return {"rate": rate * self.scale + self.seed / 100}
+
+    def _fit(self, data):
+        pass
+
+    def _predict(self, times):
+        new = self.training_["rate"] * (times - self.data_.end)
+        return PoissonForecast(times, self.data_.total, new)
 """
 # In order of length, so that workers take them in this order too.
 SERIES = ["printer-2", "musa-sys1-hourly", "tandem-1", "tandem-3"]
@@ -121,6 +150,37 @@ class Lab:
                 with suppress(ProcessLookupError):
                     os.killpg(process.pid, signal.SIGKILL)
                 process.communicate()
+
+
+@pytest.fixture
+def pooled(tmp_path):
+    """The quick learner, as a config names it. That needs `allow_code`."""
+    (tmp_path / "pooled.py").write_text(LEARNER)
+    return f"{tmp_path / 'pooled.py'}:Pooled"
+
+
+@pytest.fixture
+def exports(tmp_path):
+    """Writes a tracker for each project, and gives the folder's entry of `datasets`.
+
+    Releases 1.9, 1.10 and 1.11 begin 20 weeks apart, from 6 January 2020. `more` adds tickets to a
+    project, as (date, release).
+    """
+
+    def write(projects="abcd", **more):
+        folder = tmp_path / "exports"
+        folder.mkdir(exist_ok=True)
+        for project in projects:
+            rng, rows = np.random.default_rng(ord(project)), [("2021-06-27", "1.11")]
+            for place, release in enumerate(["1.9", "1.10", "1.11"]):
+                days = 140 * place + np.append([0, 1, 2], rng.exponential(60, 30).clip(max=230))
+                dates = pd.Timestamp("2020-01-06") + pd.to_timedelta(days.astype(int), "D")
+                rows += [(str(date.date()), release) for date in dates]
+            lines = map(",".join, sorted([*rows, *more.get(project, [])]))
+            (folder / f"{project}.csv").write_text("\n".join(["Created,Affects Version", *lines]))
+        return {"path": str(folder), "by": "release", "period": "week"}
+
+    return write
 
 
 @pytest.fixture

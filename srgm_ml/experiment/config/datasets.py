@@ -17,7 +17,7 @@ from pydantic import ValidationInfo
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import SettingError, SrgmError, SrgmWarning
 from srgm_ml.core.settings import BOOLEAN
-from srgm_ml.experiment.config.loading import Misplaced, Surroundings, label, refuse_unknown_keys
+from srgm_ml.experiment.config.loading import Surroundings, label, refuse_unknown_keys
 from srgm_ml.reading import bundled
 from srgm_ml.reading.cells.text import listing
 from srgm_ml.reading.files import read_split
@@ -118,7 +118,7 @@ def read_entry(entry: _Entry, info: ValidationInfo) -> list[Series]:
     else:
         known = [*_OWN_KEYS, "by", *inspect.signature(ReadOptions).parameters]
         refuse_unknown_keys(options, known, "A data set has no key")
-        if isinstance(source, FailureData) or _is_named_data(source):
+        if _is_data(source):
             found = _given_in_python(source, options, name)
         else:
             matches = _matches(source, info.context)
@@ -139,18 +139,19 @@ def read_entry(entry: _Entry, info: ValidationInfo) -> list[Series]:
     return every
 
 
-def anchored(entries: Any, surroundings: Surroundings) -> list[Any]:
-    """The entries with absolute paths, which mean the same from any folder."""
-    listed = [entries] if _is_named_data(entries) else entries
-    return [_anchored(entry, place, surroundings) for place, entry in enumerate(listed)]
+def anchored(entries: Any, surroundings: Surroundings) -> list[Any] | None:
+    """The entries with absolute paths, which mean the same from any folder.
+
+    None if some data were given in Python, and so have no path.
+    """
+    if _is_named_data(entries) or any(_is_data(_keys(entry)["path"]) for entry in entries):
+        return None
+    return [_anchored(entry, surroundings) for entry in entries]
 
 
-def _anchored(entry: Any, place: int, surroundings: Surroundings) -> Any:
+def _anchored(entry: Any, surroundings: Surroundings) -> Any:
     keys = _keys(entry)
     source = keys["path"]
-    if isinstance(source, FailureData) or _is_named_data(source):
-        words = "It is given in Python, so best.yaml cannot name it. Save it as a file."
-        raise Misplaced(("datasets", place), words)
     if _is_simulator(source, surroundings):
         return entry
 
@@ -166,6 +167,10 @@ def _anchored(entry: Any, place: int, surroundings: Surroundings) -> Any:
 def _keys(entry: Any) -> dict[str, Any]:
     is_keys = isinstance(entry, Mapping) and not _is_named_data(entry, but_for="path")
     return dict(entry) if is_keys else {"path": entry}
+
+
+def _is_data(source: Any) -> bool:
+    return isinstance(source, FailureData) or _is_named_data(source)
 
 
 def _is_named_data(value: Any, but_for: str | None = None) -> bool:

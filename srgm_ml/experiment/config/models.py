@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import os
+import re
 import sys
 import traceback
 from collections.abc import Mapping, Sequence
@@ -75,7 +76,13 @@ def build_models(entry: Any, seeds: Sequence[int], surroundings: Surroundings) -
     opened = open_files(keys, surroundings)
     settings = _settings(opened.get("model"))
     if settings is None or "grid" in settings or "grid" not in keys:
-        return [_repeated(opened, seeds)]
+        try:
+            return [_repeated(opened, seeds)]
+        except SettingError as error:
+            if not (meant := _meant_as_a_grid(opened)):
+                raise
+            example = f"grid: {{{meant}: {json.dumps(opened[meant], default=str)}}}"
+            raise Misplaced(meant, f"{error} To compare several, write `{example}`.") from None
     grid = _grid(opened.pop("grid"), opened, settings)
     models = []
     for values in product(*grid.values()):
@@ -90,18 +97,21 @@ def build_models(entry: Any, seeds: Sequence[int], surroundings: Surroundings) -
 
 
 def open_files(entry: Any, surroundings: Surroundings) -> dict[str, Any]:
-    """An entry in which each saved model or class in a file has become a forecaster."""
+    """An entry in which each saved model, or name in a Python file, has become the thing itself."""
     keys = _keys(entry)
+    for setting, (python_file, name) in _settings_in_files(keys).items():
+        try:
+            keys[setting] = _from_file(_found(python_file, surroundings), name, surroundings)
+        except SettingError as error:
+            raise Misplaced(setting, str(error)) from None
     if file := _file_in(keys.get("model")):
-        path, class_name = surroundings.locate(file[0]), file[1]
-        if not os.path.isfile(path):  # noqa: PTH113 (Path's raises for a name that is too long)
-            raise SettingError(f"There is no file {path}. A path is relative to the config.")
+        path, class_name = _found(file[0], surroundings), file[1]
         if class_name is None:
             # `srgm train` calls every model's file the same, and its folder says which it is.
             usual = path.resolve().parent.name if path.stem == "model" else path.stem
             keys = {"name": usual, **keys, "model": load_model(path)}
         else:
-            keys["model"] = _from_class(path, class_name, surroundings.allow_code)
+            keys["model"] = _from_class(path, class_name, surroundings)
     if isinstance(members := keys.get("members"), list | tuple):
         opened = [open_files(member, surroundings) for member in members]
         if opened != list(map(_keys, members)):
@@ -112,14 +122,25 @@ def open_files(entry: Any, surroundings: Surroundings) -> dict[str, Any]:
 def anchored(entry: Any, surroundings: Surroundings) -> dict[str, Any]:
     """An entry with absolute paths, which means the same from any folder."""
     keys = _keys(entry)
-    if file := _file_in(keys.get("model")):
-        path = str(surroundings.locate(file[0]).absolute())
-        keys["model"] = ":".join(filter(None, [path, file[1]]))
+    for key, file in {"model": _file_in(keys.get("model")), **_settings_in_files(keys)}.items():
+        if file:
+            path = str(surroundings.locate(file[0]).absolute())
+            keys[key] = ":".join(filter(None, [path, file[1]]))
     if isinstance(members := keys.get("members"), list | tuple):
         moved = [anchored(member, surroundings) for member in members]
         if moved != list(map(_keys, members)):
             keys["members"] = moved
     return keys
+
+
+def by_name(entry: Mapping[str, Any]) -> dict[str, Any]:
+    """An entry with a forecaster object as its name and its settings, if those say all of it."""
+    model = entry["model"]
+    if not isinstance(model, Forecaster) or getattr(model, "training_digest", None):
+        return dict(entry)
+    usual, given = settings_of(type(model)), model.get_params(deep=False)
+    changed = {key: value for key, value in given.items() if repr(value) != repr(usual[key])}
+    return {"model": None, **changed, **entry} | {"model": _kind(model)}
 
 
 def _keys(entry: Any) -> dict[str, Any]:
@@ -163,6 +184,18 @@ def _seeds_that_count(model: Model) -> list[Any]:
     ]
 
 
+def _meant_as_a_grid(entry: Mapping[str, Any]) -> str | None:
+    """A setting that was given a list, and takes each value in it."""
+    model = entry.get("model")
+    if not isinstance(model, str | Forecaster):
+        return None
+    allowed = (forecaster_class(model) if isinstance(model, str) else model).allowed
+    for key, values in entry.items():
+        if key in allowed and isinstance(values, list) and not allowed[key].holds(values):
+            return key if values and all(map(allowed[key].holds, values)) else None
+    return None
+
+
 def _grid(grid: Any, keys: Mapping[str, Any], settings: Mapping[str, Any]) -> Mapping[str, Any]:
     example = "as in {window: [2, 4]}"
     if not isinstance(grid, Mapping) or not grid:
@@ -204,13 +237,43 @@ def _file_in(model: Any) -> tuple[str, str | None] | None:
     return (text, None) if text.lower().endswith(".json") else None
 
 
-def _from_class(path: Path, name: str, allowed: bool) -> Forecaster:
-    if not allowed:
+def _settings_in_files(keys: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
+    """The file and the name in it, for each setting such as `network: nets.py:Wide`."""
+    return {
+        key: (found[1], found[2])
+        for key, value in keys.items()
+        if key not in ("model", "name")
+        and isinstance(value, str)
+        and (found := re.fullmatch(r"(.+\.py):(\w+)", value))
+    }
+
+
+def _found(file: str, surroundings: Surroundings) -> Path:
+    path = surroundings.locate(file)
+    if not os.path.isfile(path):  # noqa: PTH113 (Path's raises for a name that is too long)
+        raise SettingError(f"There is no file {path}. A path is relative to the config.")
+    return path
+
+
+def _module(path: Path, surroundings: Surroundings) -> ModuleType:
+    if not surroundings.allow_code:
         raise SettingError(
             f"This would run the code in {path}. If you trust that file, add --allow-code "
             "(in Python, allow_code=True)."
         )
-    module = _run_file(path.resolve(), path.read_bytes())
+    return _run_file(path.resolve(), path.read_bytes())
+
+
+def _from_file(path: Path, name: str, surroundings: Surroundings) -> Any:
+    defined = vars(_module(path, surroundings))
+    if name not in defined:
+        own = [key for key in defined if not key.startswith("_")]
+        raise SettingError(f"{path} defines no {name!r}. {suggest(name, own)}")
+    return defined[name]
+
+
+def _from_class(path: Path, name: str, surroundings: Surroundings) -> Forecaster:
+    module = _module(path, surroundings)
     kinds = {
         key: kind
         for key, kind in vars(module).items()

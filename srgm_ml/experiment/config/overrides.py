@@ -12,8 +12,14 @@ Place = tuple[str | int, ...]
 
 # An entry may be written as one word, which is then the value of this key.
 _ONE_WORD = {"models": "model", "model": "model", "members": "model", "datasets": "path"}
-# Setting one of these takes the other away.
-_RIVALS = {"seed": "seeds", "seeds": "seed"}
+# Setting a key takes away those that it is given in place of. "" is the top of the config.
+_RIVALS = {
+    ("", "seed"): ("seeds",),
+    ("", "seeds"): ("seed",),
+    ("origins", "fractions"): ("start", "step", "at"),
+    ("origins", "start"): ("fractions", "at"),
+    ("origins", "at"): ("fractions", "start", "step"),
+}
 
 
 def parse_overrides(texts: Iterable[str]) -> dict[str, Any]:
@@ -39,9 +45,8 @@ def apply_overrides(
     changed = {}
     for key, value in overrides.items():
         steps = re.sub(r"\[(\d+)\]", r".\1", str(key)).split(".")
-        kept = {name: part for name, part in config.items() if name != _RIVALS.get(key)}
         try:
-            config, place = _set(kept, steps, value, "")
+            config, place = _set(config, steps, value, "")
         except SettingError as error:
             raise SettingError(f"--set {key}: {error}") from None
         changed[place] = key
@@ -61,7 +66,8 @@ def _set(part: Any, steps: list[str], value: Any, under: str) -> tuple[Any, Plac
         if under not in _ONE_WORD:
             raise SettingError(f"{under} is {part!r}, and has no keys.")
         part = {_ONE_WORD[under]: part}
-    keys = dict(part or {})
+    rivals = _RIVALS.get((under, step), ())
+    keys = {key: own for key, own in (part or {}).items() if key not in rivals}
     keys[step], place = _set(keys.get(step), further, value, step)
     return keys, (step, *place)
 

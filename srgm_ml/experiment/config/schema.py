@@ -139,6 +139,10 @@ class RunConfig(ScoringConfig):
             raise Misplaced("tune", "This config is for a search. Use `srgm tune`.")
         if "model" in given and "models" not in given:
             raise Misplaced("model", "A run has a list of `models`. For one, use `srgm train`.")
+        if isinstance(given.get("seed"), list | tuple):
+            raise Misplaced(
+                "seed", f"This is one seed. Repeats are `seeds: {list(given['seed'])}`."
+            )
         if "seeds" not in given:
             return given
         if "seed" in given:

@@ -21,7 +21,6 @@ from srgm_ml.experiment.config.models import FROM_A_FILE
 from srgm_ml.models.registry import forecaster_class, plugins
 from srgm_ml.version import __version__
 
-# The folders whose files decide what a backtest gives.
 _COMPUTING = ("core", "models", "simulation", "evaluation")
 # Shipped weights count as code.
 _CODE = (".py", ".npz", ".json", ".gz")
@@ -77,12 +76,17 @@ def _hash(files: Iterable[Path]) -> str:
     return hashlib.sha256(code.replace(b"\r\n", b"\n")).hexdigest()[:12]
 
 
+def computing_files() -> list[Path]:
+    """The package's own files that decide what a backtest gives."""
+    package = Path(__file__).parents[2]
+    files = (file for folder in _COMPUTING for file in (package / folder).rglob("[!.]*"))
+    return sorted((file for file in files if file.suffix in _CODE), key=Path.as_posix)
+
+
 @cache
 def _own_source() -> str:
     """A hash of the code that computes, since a clone changes under one version number."""
-    package = Path(__file__).parents[2]
-    files = (file for folder in _COMPUTING for file in (package / folder).rglob("[!.]*"))
-    return _hash(sorted((f for f in files if f.suffix in _CODE), key=Path.as_posix))
+    return _hash(computing_files())
 
 
 @cache

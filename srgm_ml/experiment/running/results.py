@@ -32,7 +32,8 @@ from srgm_ml.report import run_plots
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-VERSION = 1
+# Version 2 added seeds and trainings. What version 1 wrote means the same, and is read as it is.
+VERSION = 2
 FORECASTS, RECORD = "forecasts.parquet", "run.json"
 FILES = (FORECASTS, "scores.csv", "summary.csv", "leaderboard.csv", "config.yaml", RECORD)
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "torch", "mlflow")

@@ -149,8 +149,9 @@ def _fit(
 ) -> None:
     if not blocks:
         return
-    tasks = work.tasks(blocks, learnt)
-    if workers != Workers():
+    alone = workers == Workers()
+    tasks = work.tasks(blocks, learnt, alone)
+    if not alone:
         # The longest first, so that no worker is left alone with one at the end.
         tasks.sort(key=lambda task: -sum(len(b.data) * cases_in([b]) for b in task.blocks))
     sizes = {key: len(block.origins) for block in blocks for key in block.todo}

@@ -14,7 +14,8 @@ import pyarrow as pa
 from srgm_ml.core.errors import SrgmError
 from srgm_ml.core.trainable import Epoch
 
-VERSION = 1
+# Version 1 had no table of trainings, and gets an empty one when it is opened.
+VERSION = 2
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
 

@@ -31,7 +31,7 @@ from srgm_ml.experiment.running.trainings import Learnt, Training, Untrained
 _MOST_ORIGINS = 128
 _MOST_ENTRIES = 1_000_000
 # A trained model may weigh megabytes, so it travels to a worker with several series at once.
-_BLOCKS_FOR_A_TRAINING = 16
+_BLOCKS_FOR_A_TRAINING = 32
 # These say something of the machine, not of the model, so the next run tries again.
 _PASSING_TROUBLE = ("MemoryError", "ImportError", "ModuleNotFoundError", "OSError")
 
@@ -121,11 +121,14 @@ class Plan:
                 left.append(replace(block, todo=todo))
         return left
 
-    def tasks(self, blocks: Sequence[Block], learnt: Mapping[str, Learnt]) -> list[Task]:
-        """Some blocks, shared out."""
+    def tasks(
+        self, blocks: Sequence[Block], learnt: Mapping[str, Learnt], alone: bool
+    ) -> list[Task]:
+        """Some blocks, shared out. A process that works `alone` loads each trained model once."""
         tasks = []
         for split, group in groupby(blocks, lambda block: block.split):
-            size, alike = _BLOCKS_FOR_A_TRAINING if split else 1, list(group)
+            alike = list(group)
+            size = 1 if not split else len(alike) if alone else _BLOCKS_FOR_A_TRAINING
             for first in range(0, len(alike), size):
                 part = alike[first : first + size]
                 needed = {key: learnt[key] for key in trainings_for(part)}

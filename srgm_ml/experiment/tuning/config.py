@@ -166,7 +166,7 @@ class TuneConfig(ScoringConfig):
     """
 
     tune: Tune
-    _entries: list[Any] = PrivateAttr([])
+    _entries: list[Any] | None = PrivateAttr(None)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -280,23 +280,26 @@ class TuneConfig(ScoringConfig):
 
     def best_yaml(self, settings: Mapping[str, Any]) -> str:
         """A config that runs the model with these settings on what was held out, from anywhere."""
-        winner = {**self.tune.model, **settings}
+        winner = {**models.by_name(self.tune.model), **settings}
         if self.untuned.name == DEFAULT_BASELINE:
             winner["name"] = TUNED  # Or it would be measured against itself.
         config = {
             "name": f"{self.name[:75]}-best",
             "seed": self.seed,
-            "datasets": self._entries,
+            **({"datasets": self._entries} if self._entries else {}),
             "models": [winner],
             **self.on_the_held_out(),
         }
-        note = _OF_PROJECTS if self.held_out else _OF_TAILS
+        note = (_OF_PROJECTS if self.held_out else _OF_TAILS) + _NO_FILES * (not self._entries)
         return note + as_yaml(json.loads(json.dumps(config, default=str)))
 
 
 _OF_TAILS = """\
 # The winner of a search. Its origins lie in the held-out tails: scores at earlier
 # ones would flatter it, because it was chosen on them.
+"""
+_NO_FILES = """\
+# Its data were given in Python. Give them again, as by overrides={"datasets": series}.
 """
 _OF_PROJECTS = """\
 # The winner of a search. `srgm run` scores it on the held-out projects: the others would flatter

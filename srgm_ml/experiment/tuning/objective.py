@@ -53,6 +53,7 @@ class Objective:
 
     Attributes:
         untuned: The untuned model's settings.
+        unjudged: How many of the first parts are too few to prune a trial by.
     """
 
     def __init__(self, config: TuneConfig, progress: Progress = lambda *_: None) -> None:
@@ -67,6 +68,7 @@ class Objective:
             self._parts = self._in_folds(by_fold(config.searched, cases, config.folds), progress)
         else:
             self._parts = self._by_series(cases)
+        self.unjudged = 0 if config.held_out else len(self._parts) // 3
 
     def _in_folds(self, splits: Sequence[Split], progress: Progress) -> list[_Part]:
         parts = []

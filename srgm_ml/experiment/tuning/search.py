@@ -14,6 +14,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from srgm_ml.atomic import write_atomically
+from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import FitError
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.evaluation.leaderboard import leaderboard
@@ -73,7 +74,7 @@ def tune(
         threadpool_limits(1),
         closing(_study(config, folder, storage)) as study,
     ):
-        key = study.begin(_question(config))
+        key = study.begin(_question(config), _question_in_version_1(config))
         # On first use: a finished study need not train the untuned model again.
         objective = cache(partial(Objective, config, progress))
         with SearchLog(config, folder, key, wanted, tracking_uri) as log:
@@ -108,7 +109,7 @@ def _study(config: TuneConfig, folder: Path, storage: str | None) -> Study:
 def _question(config: TuneConfig) -> dict[str, Any]:
     """All that a trial's error depends on. The limits are free to change.
 
-    What a study of an earlier release does not say is None here, in the case that it knew.
+    What a study of version 1 does not say is None here, in the case that it knew.
     """
     tune, model = config.tune, config.tune.model
     if tune.entry.opened != model:
@@ -126,6 +127,16 @@ def _question(config: TuneConfig) -> dict[str, Any]:
         "folds": [config.held_out, config.folds] if config.held_out else None,
         "use of the data": only_learnt or None,
     }
+
+
+def _question_in_version_1(config: TuneConfig) -> dict[str, Any]:
+    """Its digests covered the faults alone, and nothing else that a file says."""
+
+    def of_faults(data: FailureData) -> str:
+        return FailureData(data.kind, data.times, data.counts, data.end).digest
+
+    data = [[series.name, series.project, of_faults(series.data)] for series in config.datasets]
+    return _question(config) | {"data": data}
 
 
 def _search(

@@ -28,7 +28,7 @@ from srgm_ml.experiment.tuning.trials import Trial as Trial
 from srgm_ml.experiment.tuning.trials import as_trial, attempt, key_of, quiet
 from srgm_ml.version import __version__
 
-VERSION = 1
+VERSION = 2
 _RECORD = "srgm_ml"
 _REMEDY = "Give the config another name, or use another --out or --storage."
 # What a database says to the slower of two searches that both find it empty and set it up.
@@ -59,9 +59,13 @@ class Study:
             self._storage.remove_session()
             self._storage.engine.dispose()
 
-    def begin(self, question: Mapping[str, Any]) -> str:
-        """Create the study, or check that it asks the same `question`. Returns its lasting id."""
-        self._question = asked = json.loads(json.dumps(question, default=str))
+    def begin(self, question: Mapping[str, Any], in_version_1: Mapping[str, Any]) -> str:
+        """Create the study, or check that it asks the same `question`. Returns its lasting id.
+
+        A study of version 1 that asks it, as `in_version_1` words it, becomes one of this version.
+        """
+        asked, earlier = json.loads(json.dumps([question, in_version_1], default=str))
+        self._question = asked
         with self._opened() as (study, claims):
             claims.drop_own()
             record = study.user_attrs.get(_RECORD)
@@ -69,6 +73,11 @@ class Study:
             if not (claims.live() or study.trials) and (record or {}).get("question") != asked:
                 record = {"version": VERSION, "srgm-ml": __version__, "id": uuid.uuid4().hex}
                 study.set_user_attr(_RECORD, record | {"question": asked})
+                record = None
+        if isinstance(record, dict) and record.get("version") == 1:
+            self._refuse_changes(record, earlier)
+            with self._opened() as (study, _):
+                study.set_user_attr(_RECORD, record | {"version": VERSION, "question": asked})
         record = self._record()
         if record["srgm-ml"] != __version__:
             message = f"The study began with srgm-ml {record['srgm-ml']}, whose models may differ."
@@ -137,13 +146,16 @@ class Study:
             raise SettingError(f"A study {self.name!r} of another program is there. {_REMEDY}")
         if record.get("version") != VERSION:
             raise SettingError(f"The study {self.name!r} is from a newer srgm-ml. Upgrade.")
-        changed = [key for key, own in self._question.items() if record["question"].get(key) != own]
+        self._refuse_changes(record, self._question)
+        return record
+
+    def _refuse_changes(self, record: Mapping[str, Any], question: Mapping[str, Any]) -> None:
+        changed = [key for key, own in question.items() if record["question"].get(key) != own]
         if changed:
             raise SettingError(
                 f"The {' and the '.join(changed)} changed since the study {self.name!r} began, so "
                 f"new trials cannot be compared with its own, which are kept. {_REMEDY}"
             )
-        return record
 
     def _stored(self) -> list[FrozenTrial]:
         with self._opened() as (study, _):

@@ -91,7 +91,7 @@ def attempt(
     with quiet():
         copy = optuna.create_study(
             sampler=optuna.samplers.TPESampler(seed=seed, n_startup_trials=_RANDOM_TRIALS),
-            pruner=optuna.pruners.MedianPruner(_UNPRUNED_TRIALS, len(objective) // 3),
+            pruner=optuna.pruners.MedianPruner(_UNPRUNED_TRIALS, objective.unjudged),
         )
         for trial in past:
             # TPE ignores failures, and would be drawn to where they are as unexplored.

@@ -4,15 +4,18 @@ import sqlite3
 from contextlib import closing
 from dataclasses import replace
 from datetime import date, datetime
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from srgm_ml import FailureData, SrgmError, forecaster, load
 from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.evaluation.scores import MEANS, score
+from srgm_ml.experiment.running import fingerprints
 from srgm_ml.experiment.running import results as results_module
 from srgm_ml.experiment.running.runner import run
 from srgm_ml.models.baselines import MeanRate, RecentRate
@@ -168,15 +171,42 @@ def test_names_are_no_formulas_in_a_spreadsheet(go):
 def test_newer_or_damaged_files_are_refused_and_left_alone(go):
     folder = go().folder
     record = (folder / "run.json").read_text()
-    (folder / "run.json").write_text(json.dumps({**json.loads(record), "version": 2}))
+    (folder / "run.json").write_text(json.dumps({**json.loads(record), "version": 99}))
     with pytest.raises(SrgmError, match=r"run\.json was written by a newer"):
         go()
     (folder / "run.json").write_text(record)
     with closing(sqlite3.connect(folder / "work.sqlite")) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 99")
     with pytest.raises(SrgmError, match=r"work\.sqlite was written by a newer"):
         go()
     (folder / "work.sqlite").write_text("not a database" * 100)
     with pytest.raises(SrgmError, match="is damaged"):
         go()
     assert (folder / "run.json").read_text() == record
+
+
+def test_results_display_and_plot_as_their_leaderboard(go):
+    results = go(models=[{"model": "mean-rate", "name": "<b>$a$"}, "recent-rate"])
+    board = results.leaderboard
+    rows = repr(results).splitlines()[2:5]
+    assert [row.split()[:2] for row in rows] == [
+        [row.model, f"{row.relative_error:.2f}"] for row in board.itertuples()
+    ]
+    assert "&lt;b&gt;" in results._repr_html_()
+    assert "<b>" not in results._repr_html_()
+    axes = Figure().subplots()
+    assert results.plot(axes) is axes
+    assert len(axes.get_yticklabels()) == len(board)
+    axes.figure.savefig(results.folder / "plot.png")
+
+
+def test_the_codes_fingerprint_covers_the_simulator_and_the_shipped_weights():
+    package = Path(fingerprints.__file__).parents[2]
+    shipped = {
+        file
+        for folder in ("models", "simulation")
+        for file in (package / folder).rglob("[!.]*")
+        if file.is_file() and "__pycache__" not in file.parts
+    }
+    assert {file.suffix for file in shipped} > {".py"}
+    assert shipped <= set(fingerprints.computing_files())

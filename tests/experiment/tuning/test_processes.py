@@ -18,6 +18,21 @@ from srgm_ml.reading.bundled import load
 
 pytestmark = pytest.mark.slow
 
+MEETING = """
+import os, time
+from pathlib import Path
+
+class Meeting(Pooled):
+    def _train(self, *given):
+        home, deadline = Path(__file__).parent, time.monotonic() + 120
+        if self.scale != 1:
+            with (home / f"{os.getpid()}.tried").open("a") as tried:
+                print(self.scale, file=tried)
+            while len(list(home.glob("*.tried"))) < 2 and time.monotonic() < deadline:
+                time.sleep(0.02)
+        return super()._train(*given)
+"""
+
 
 def stored(out):
     return optuna.load_study(study_name="study", storage=f"sqlite:///{out}/study/study.db").trials
@@ -122,3 +137,26 @@ def test_a_search_ends_on_disk_when_mlflow_cannot_be_used(search, written, tmp_p
     assert done.err.count("The study is not affected") == 1
     assert cli("tune", config, "--out", tmp_path, "--json").json["run_id"]
     assert len(runs_in(tmp_path)[2]) == 2
+
+
+def test_two_searches_on_one_storage_share_its_trials(search, written, tmp_path, pooled):
+    # Each trial waits until both searches have one under way.
+    (tmp_path / "pooled.py").write_text((tmp_path / "pooled.py").read_text() + MEETING)
+    space = {"scale": {"low": 1.5, "high": 3.0}}
+    config = written(search(model=pooled.replace("Pooled", "Meeting"), space=space, trials=8))
+    url = f"sqlite:///{tmp_path}/shared.db"
+    command = [sys.executable, "-m", "srgm_ml", "tune", config, "--storage", url, "--allow-code"]
+    command += ["--tracking", "off", "--json", "--out"]
+    both = [subprocess.Popen([*command, tmp_path / out], stdout=subprocess.PIPE) for out in "ab"]
+    try:
+        first, second = (json.loads(each.communicate(timeout=240)[0]) for each in both)
+    finally:
+        for each in both:
+            each.kill()
+    assert first["trials"] == second["trials"]
+    assert len(optuna.load_study(study_name="study", storage=url).trials) == 8
+    tried = [set(file.read_text().split()) for file in tmp_path.glob("*.tried")]
+    assert len(tried) == 2
+    # Each also trains the winner, for its own verdict.
+    assert tried[0] & tried[1] == {str(first["best"]["settings"]["scale"])}
+    assert len(tried[0] | tried[1]) == 8

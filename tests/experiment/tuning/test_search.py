@@ -140,7 +140,7 @@ def test_a_study_at_a_url_is_optunas_own_and_versioned(tuned, tmp_path):
     assert tuned("elsewhere", storage=url, trials=3).trials[1].clock == first.trials[1].clock
     study = optuna.load_study(study_name="study", storage=url)
     assert study.trials[0].params == first.trials[0].settings
-    study.set_user_attr("srgm_ml", {"version": 2})
+    study.set_user_attr("srgm_ml", {"version": 99})
     with pytest.raises(SettingError, match="newer srgm-ml"):
         tuned(storage=url)
     optuna.create_study(study_name="theirs", storage=url).ask()
