@@ -16,7 +16,7 @@ import numpy as np
 from srgm_ml.assessment import targets
 from srgm_ml.assessment.backlog import backlog_history, open_paths, time_to_fix
 from srgm_ml.assessment.futures import Futures
-from srgm_ml.assessment.targets import Estimate, Target, Waits
+from srgm_ml.assessment.targets import Estimate, Target
 from srgm_ml.assessment.total import Total, judge_total, until_few_remain
 from srgm_ml.assessment.trend import Trend, trend_test
 from srgm_ml.assessment.working import describe_working_time
@@ -133,7 +133,7 @@ class Release:
 
     @cached_property
     def ship(self) -> Target:
-        """When the rule and every target that was asked for have been met.
+        """When the rule and every target that was asked for first hold at once.
 
         The least cost counts only if nothing else was asked.
         """
@@ -145,8 +145,7 @@ class Release:
         parts = [aim.waits for aim in chosen if aim.waits]
         if len(parts) < len(chosen):
             return Target(len(chosen), "unknown")
-        reach, each = min(p.reach for p in parts), np.max([p.each for p in parts], axis=0)
-        waits = Waits(self.data, np.where(each <= reach, each, np.inf), reach)
+        waits = targets.until_all(self.futures, parts)
         ship = targets.target_from(len(chosen), waits, self.level, self.by)
         doubted = ship.status == "met" and any(aim.status == "unconfirmed" for aim in chosen)
         return replace(ship, status="unconfirmed") if doubted else ship
@@ -252,8 +251,7 @@ class Release:
                 return Target(goal, "unknown")
             waits = until_few_remain(futures, self.total.left, int(goal))
         elif question == "open":
-            each = futures.first(self.open_paths <= goal)
-            waits = Waits(self.data, each, futures.waits[futures.even])
+            waits = targets.until(futures, self.open_paths <= goal)
         elif question == "cost":
             waits, value = targets.until_unpaid(futures, goal, self._costed)
         elif question == "rate":

@@ -18,7 +18,7 @@ from srgm_ml.core.data import FailureData
 # The ages, in steps, at which the groups of the life table begin.
 _AGES = np.array([0, 1, 2, 3, 4, 5, 6, 8, 11, 16, 24, 36, 54, 81, 122, 183, 275, 412])
 # A group with little to go on leans on the one before, as if on this many fixes at a lower chance.
-_LEANING, _SLOWING = 2.0, 0.85
+_LEANING, _SLOWING = 4.0, 0.75
 # A step counts half as much as the one that came this many steps later.
 _MEMORY = 26
 # A team's pace strays from its past, in log odds: for good, and from step to step.

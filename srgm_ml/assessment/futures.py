@@ -5,7 +5,7 @@ import warnings
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
@@ -144,7 +144,3 @@ class Futures:
         with warnings.catch_warnings(action="ignore", category=SrgmWarning):
             paths = self.model.sample(data.end + self.waits[1:], PATHS) - data.total
         return np.pad(paths.round(), ((0, 0), (1, 0)))
-
-    def first(self, holds: NDArray[np.bool_]) -> Floats:
-        """For each row of flags, the wait until the first that is set. Infinite if none is."""
-        return np.where(holds.any(axis=1), self.waits[holds.argmax(axis=1)], np.inf)

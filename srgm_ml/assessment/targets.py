@@ -7,6 +7,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from srgm_ml.assessment.futures import Futures, period_of
@@ -38,11 +39,16 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Waits:
-    """The further testing that a target takes on each path. Infinite if it is over `reach`."""
+    """The further testing that a target takes on each path. Infinite if it is over `reach`.
+
+    Attributes:
+        holds: For a target that can be lost again, whether it holds on each path at each step.
+    """
 
     data: FailureData
     each: Floats
     reach: float
+    holds: NDArray[np.bool_] | None = None
 
     def chance_within(self, waits: Any) -> Any:
         """The share of the paths on which it takes no longer."""
@@ -142,6 +148,22 @@ def wait_until(data: FailureData, when: Any) -> float:
     return max(wait, 0.0)
 
 
+def until(futures: Futures, holds: NDArray[np.bool_]) -> Waits:
+    """Until something first holds, from a flag for each path and each of the first steps."""
+    each = np.where(holds.any(axis=1), futures.waits[holds.argmax(axis=1)], np.inf)
+    return Waits(futures.steps.data, each, futures.waits[holds.shape[1] - 1], holds)
+
+
+def until_all(futures: Futures, parts: list[Waits]) -> Waits:
+    """Until several targets hold at once."""
+    waits = futures.waits[futures.waits <= min(part.reach for part in parts)]
+    flags = [
+        part.each[:, None] <= waits if part.holds is None else part.holds[:, : len(waits)]
+        for part in parts
+    ]
+    return until(futures, np.all(flags, axis=0))
+
+
 def until_few(futures: Futures, faults: float, window: int, new: Floats | None = None) -> Waits:
     """Until `window` steps running have brought at most so many faults, past steps included.
 
@@ -152,8 +174,7 @@ def until_few(futures: Futures, faults: float, window: int, new: Floats | None =
     # No window may begin before testing did.
     past = np.where(back >= -futures.so_far, steps.found_by(back), -np.inf)
     found = np.hstack([np.broadcast_to(past, (len(new), window)), new])
-    each = futures.first(found[:, window:] - found[:, :-window] <= faults + 1e-9)
-    return Waits(steps.data, each, futures.waits[new.shape[1] - 1])
+    return until(futures, found[:, window:] - found[:, :-window] <= faults + 1e-9)
 
 
 def until_slow(futures: Futures, rate: float, *, not_yet: bool = False) -> Waits:

@@ -27,7 +27,9 @@ def chance_plot(release: Release, width: float = WIDE) -> "Figure":
     assert waits is not None
     assert wait is not None
     # A long tail would squeeze the dates that matter into the corner.
-    far = max(futures.year, 2 * wait.value) if math.isfinite(wait.value) else futures.year
+    far = futures.year
+    if math.isfinite(wait.value):
+        far = max(2 * wait.value, min(far, max(4 * wait.value, data.end)))
     last = max(
         min(1.15 * wait.high, far), 1.1 * (release.by or 0), futures.waits[min(6, futures.even)]
     )

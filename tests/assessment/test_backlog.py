@@ -64,3 +64,10 @@ def test_a_backlog_drains_once_the_faults_stop():
 def test_where_nothing_is_ever_fixed_the_target_is_out_of_reach():
     data = replace(FailureData.from_counts([30, 20, 10, 5]), backlog=FixCounts([0] * 4))
     assert assess_release(data, target_open=5).targets["open"].status == "out-of-reach"
+
+
+def test_a_backlog_that_is_small_today_must_still_be_small_on_the_ship_date():
+    data = replace(FailureData.from_counts([3] * 8), backlog=FixCounts([0] * 8))
+    release = assess_release(data, exit_faults=2, exit_periods=1, target_open=24, model="mean-rate")
+    assert (release.targets["open"].status, release.exit.status) == ("met", "ahead")
+    assert release.ship.status == "out-of-reach"

@@ -188,7 +188,8 @@ def test_the_least_cost_is_sought_within_a_horizon_that_is_given():
 def test_the_ship_date_waits_for_every_target_on_the_same_path():
     release = assess_release(load("tandem-2"), exit_faults=2, exit_periods=4, target_rate=1.5)
     parts = np.array([release.exit.waits.each, release.targets["rate"].waits.each])
-    assert release.ship.chance_by(20) == np.mean((parts <= 20).all(axis=0))
+    assert (release.ship.waits.each >= parts).all()
+    assert release.ship.chance_by(20) == pytest.approx((parts <= 20).all(axis=0).mean(), abs=0.05)
 
 
 def test_a_trained_model_is_used_as_it_is_and_left_alone(tmp_path):
