@@ -108,10 +108,15 @@ def some(count: int, noun: str) -> str:
 
 
 def point_to_ui(run_id: str | None, out: Path, tracking_uri: str | None) -> None:
-    """Say how to see a run that was logged to the folder's own MLflow."""
-    if run_id and not (tracking_uri or os.environ.get("MLFLOW_TRACKING_URI")):
+    """Say how to see a run that was logged."""
+    from srgm_ml.experiment.tracking.client import first_page
+
+    server = tracking_uri or os.environ.get("MLFLOW_TRACKING_URI")
+    if run_id and not server:
         folder = "" if out == Path("runs") else f" --out {shlex.quote(str(out))}"
         say(f"See the runs and their plots with: srgm ui{folder}")
+    elif run_id and server and (link := first_page(server, run_id)):
+        say(f"See the runs and their plots at {link}")
 
 
 def _size_of(config: "RunConfig", work: "Plan") -> str:

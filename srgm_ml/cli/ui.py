@@ -11,6 +11,8 @@ from srgm_ml.cli.output import say
 from srgm_ml.cli.run import Out
 from srgm_ml.core.errors import SrgmError
 
+_MOST_EARLIER = 8
+
 
 def ui(
     out: Out = Path("runs"),
@@ -25,9 +27,12 @@ def ui(
     # Being told to end must stop the server too, as Ctrl-C does.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with suppress(KeyboardInterrupt), serve(out, port) as (link, server):
+        with suppress(KeyboardInterrupt), serve(out, port) as (pages, server):
+            (name, link), *earlier = pages
             print(link, flush=True)
-            say("Open this link in a browser. Ctrl-C stops the server.")
+            say(f"Open this link in a browser, for {name}. Ctrl-C stops the server.")
+            for name, link in earlier[:_MOST_EARLIER]:
+                say(f"{name}  {link}")
             if server.wait():
                 raise SrgmError("MLflow's server has stopped. Start it again with `srgm ui`.")
     finally:

@@ -1,29 +1,32 @@
 """Holds torch to one thread without changing it for the caller. Importing this imports torch."""
 
+import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import torch
 
 _LOCK = threading.Lock()
+# The first optimiser imports torch's compiler, which sets this. It is set again if it is needed.
+_CACHE = "TORCHINDUCTOR_CACHE_DIR"
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Small products only lose by threads, and their rounding would depend on the machine."""
-    with _LOCK:
-        threads = torch.get_num_threads()
-    if threads == 1:
+    with ExitStack() as undo:
+        with _LOCK:
+            threads = torch.get_num_threads()
+        if threads != 1:
+            _set_here(1)
+            undo.callback(_set_here, threads)
+        if _CACHE not in os.environ and "torch._dynamo" not in sys.modules:
+            undo.callback(os.environ.pop, _CACHE, None)
         yield
-        return
-    _set_here(1)
-    try:
-        yield
-    finally:
-        _set_here(threads)
 
 
 def _set_here(threads: int) -> None:

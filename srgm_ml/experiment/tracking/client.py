@@ -8,29 +8,23 @@ import re
 import shutil
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
-from srgm_ml.core.errors import SrgmError
+from srgm_ml.core.errors import SettingError, SrgmError, SrgmWarning
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE, identity
-from srgm_ml.experiment.tracking.addresses import (
-    check_reachable,
-    is_database,
-    promptly,
-    redact,
-    sqlite_uri,
-)
+from srgm_ml.experiment.tracking.addresses import is_database, promptly, redact, sqlite_uri
 from srgm_ml.experiment.tracking.environment import mlflow_settings
-from srgm_ml.experiment.tracking.model_folder import write_model
-from srgm_ml.experiment.tracking.views import View
+from srgm_ml.experiment.tracking.model_folder import check_loadable, write_model
+from srgm_ml.experiment.tracking.views import View, link
 
 PARENT = "mlflow.parentRunId"
-_FOLDER, _KEY = "srgm.folder", "srgm.key"
+_FOLDER, _KEY, _PAGE = "srgm.folder", "srgm.key", "srgm.page"
 # On an experiment whose place for files was not the team's choice, but the first user's folder.
 _OWN_FILES = "srgm.files"
 # An older server's limit on a tag.
@@ -47,6 +41,17 @@ def safe_key(text: str) -> str:
     return text if plain == text else f"{plain}.{hashlib.sha256(text.encode()).hexdigest()[:8]}"
 
 
+def first_page(uri: str, run_id: str) -> str | None:
+    """The link to the view that belongs to a run, if `uri` is a server that has one."""
+    with suppress(Exception), mlflow_settings():
+        from mlflow import MlflowClient
+
+        if uri.startswith("http"):
+            page = MlflowClient(uri).get_run(run_id).data.tags[_PAGE]
+            return f"{redact(uri, uri).rstrip('/')}/{page}"
+    return None
+
+
 class Tracker:
     """The MLflow experiment of a claimed folder. Any failure is a `TrackingError`.
 
@@ -55,7 +60,7 @@ class Tracker:
     Those that a killed process left RUNNING are marked KILLED until then.
 
     Args:
-        folder: From `folder.claim`. Its name is the experiment's, unless MLFLOW_EXPERIMENT_NAME is.
+        folder: From `folder.claim`. Its name is the experiment's, unless the environment names one.
         uri: The tracking server. By default MLFLOW_TRACKING_URI, or else SQLite beside `folder`.
         source: The config's file. Without one, runs name the program as their source.
     """
@@ -63,30 +68,29 @@ class Tracker:
     def __init__(self, folder: Path, uri: str | None = None, source: Path | None = None) -> None:
         given = uri or os.environ.get("MLFLOW_TRACKING_URI")
         self._uri = given or sqlite_uri(folder.parent / MLFLOW_DATABASE)
+        self._shared = bool(given)
         self._children: dict[Run, dict[str, Run]] = {}
         self._open = 0
         with self._guarded():
             from mlflow import MlflowClient
 
-            from srgm_ml.experiment.tracking.moving import reclaim
+            from srgm_ml.experiment.tracking import database
 
             self._tags = {_FOLDER: identity(folder), **_origin(source)}
             if not given:
-                _prepare_database(folder.parent / MLFLOW_DATABASE)
+                database.prepare_own(folder.parent / MLFLOW_DATABASE)
             elif is_database(given):
-                _make_folder_of(given)
-                # MLflow would try for over a minute.
-                check_reachable(given)
+                database.prepare_given(given)
             self._client = MlflowClient(self._uri)
             # A server keeps the files itself. With a bare database, they stay in the output folder.
             home = folder.parent / MLFLOW_ARTIFACTS / folder.name
             self._home = home.as_uri() if is_database(self._uri) else None
-            experiment = self._experiment(os.environ.get("MLFLOW_EXPERIMENT_NAME") or folder.name)
+            experiment = self._experiment(folder.name)
             self.experiment_id: str = experiment.experiment_id
             if self._home and not _is_in_an_output_folder(experiment, self._home):
                 self._home = None
             if given and self._home:
-                reclaim(given, home.parent)
+                database.reclaim(given, home.parent)
             self._close_abandoned()
 
     def finished(self, key: str, parent: "Run | None" = None) -> "Run | None":
@@ -106,6 +110,7 @@ class Tracker:
                 tags = {**self._tags, _KEY: key, **({PARENT: parent.id} if parent else {})}
                 created = self._client.create_run(self.experiment_id, None, tags, name)
                 known[key] = Run(self, created.info)
+            self._bring_home(known[key]._info.artifact_uri, known[key].id)
         run = known[key]
         run.status = "RUNNING"
         self._open += 1
@@ -119,11 +124,22 @@ class Tracker:
         run.status = "FINISHED" if run.status == "RUNNING" else run.status
         self._close(run)
 
-    def save(self, view: View) -> None:
-        """Put a view in the UI's menu."""
+    def save(self, view: View, of: "Run") -> None:
+        """Put a view in the UI's menu, in place of this folder's last one of its kind."""
+        view = self._own(view)
         # Some users may add runs to an experiment, but not change it.
         with suppress(TrackingError), self._guarded():
             self._client.set_experiment_tag(self.experiment_id, *view.as_tag())
+            if view.first:
+                self._client.set_tag(of.id, _PAGE, link(self.experiment_id, view.key))
+
+    def _own(self, view: View) -> View:
+        """A teammate's config may have the same name, and must not take over this user's links."""
+        if not self._shared:
+            return view
+        mark = self._tags[_FOLDER][:6]
+        owner = f"{self._tags.get('mlflow.user', '')} {mark}".strip()
+        return replace(view, key=f"{view.key}-{mark}", name=f"{view.name} ({owner})")
 
     def _close(self, run: "Run") -> None:
         self._open -= 1
@@ -133,9 +149,16 @@ class Tracker:
             if not self._open:
                 self._close_abandoned()
 
-    def _experiment(self, name: str) -> Any:
+    def _experiment(self, usual: str) -> Any:
+        name, number = (os.environ.get(f"MLFLOW_EXPERIMENT_{key}") for key in ("NAME", "ID"))
+        # An id means nothing in the output folder's own store.
+        if number and self._shared and not name:
+            return promptly(lambda: self._client.get_experiment(number))
+        return self._named(name or usual)
+
+    def _named(self, name: str) -> Any:
         find = self._client.get_experiment_by_name
-        found = promptly(lambda: find(name)) if self._uri.startswith("http") else find(name)
+        found = find(name) if is_database(self._uri) else promptly(lambda: find(name))
         # The name of a deleted experiment stays taken.
         free, number = name, 1
         while found and found.lifecycle_stage != "active":
@@ -184,7 +207,7 @@ class Tracker:
 
     def _bring_home(self, location: str, inside: str) -> None:
         """See that files go to this user's folder, and not to that of the experiment's first."""
-        from srgm_ml.experiment.tracking.moving import relocate
+        from srgm_ml.experiment.tracking.database import relocate
 
         if self._home and not location.startswith(f"{self._home}/"):
             relocate(self._uri, location, f"{self._home}/{inside}/artifacts")
@@ -263,11 +286,21 @@ class Run:
                     shutil.copyfile(content, path)
                 else:
                     path.write_bytes(content.encode() if isinstance(content, str) else content)
-            self._tracker._bring_home(self._info.artifact_uri, self.id)
             self._client.log_artifacts(self.id, scratch)
 
-    def log_model(self, model: Forecaster, name: str = "model") -> str:
-        """Log a fitted or trained forecaster as a pyfunc model, and return its URI."""
+    def log_model(self, model: Forecaster, name: str = "model") -> str | None:
+        """Log a fitted or trained forecaster as a pyfunc model, and return its URI.
+
+        One that could not be loaded again gets a warning, and no URI.
+        """
+        try:
+            check_loadable(model)
+        except SettingError as error:
+            warnings.warn(f"No model is logged to MLflow. {error}", SrgmWarning, stacklevel=2)
+            return None
+        return self._log_model(model, name)
+
+    def _log_model(self, model: Forecaster, name: str) -> str:
         from mlflow.entities import LoggedModelOutput
         from mlflow.exceptions import MlflowException
 
@@ -310,29 +343,3 @@ def _is_in_an_output_folder(experiment: Any, home: str) -> bool:
     ending = home[home.rindex(f"/{MLFLOW_ARTIFACTS}/") :]
     place = experiment.artifact_location
     return _OWN_FILES in experiment.tags or (place.startswith("file:") and place.endswith(ending))
-
-
-def _make_folder_of(uri: str) -> None:
-    from sqlalchemy import make_url
-
-    url = make_url(uri)
-    if url.get_backend_name() == "sqlite" and url.database and "uri" not in url.query:
-        Path(url.database).parent.mkdir(parents=True, exist_ok=True)
-
-
-def _prepare_database(path: Path) -> None:
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
-    from srgm_ml.experiment.tracking.moving import follow_move
-
-    with FileLock(path.with_name(f".{path.name}.lock")):
-        if path.exists():
-            follow_move(path)
-            return
-        # MLflow builds its tables in many steps, and cannot go on from the middle of them.
-        draft = path.with_name(f".{path.name}.draft")
-        for left in path.parent.glob(f"{draft.name}*"):
-            left.unlink()
-        artifacts = (path.parent / MLFLOW_ARTIFACTS).as_uri()
-        SqlAlchemyStore(sqlite_uri(draft), artifacts).engine.dispose()
-        draft.replace(path)

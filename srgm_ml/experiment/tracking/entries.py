@@ -10,17 +10,17 @@ from srgm_ml.experiment.config.schema import Series
 from srgm_ml.experiment.tracking.client import safe_key
 
 # Each costs every run that names it a few rows in MLflow's tables.
-MOST_DATASETS = 100
+MOST_DATASETS, FEW_DATASETS = 100, 20
 MOST_STEPS = 1000
 # The UI shows it after each name.
 _DIGEST = 12
 
 
-def datasets(series: Sequence[Series]) -> list[dict[str, str]]:
+def datasets(series: Sequence[Series], most: int = MOST_DATASETS) -> list[dict[str, str]]:
     """The series as MLflow's data sets. Of very many, the last entry stands for the rest."""
-    if len(series) <= MOST_DATASETS:
+    if len(series) <= most:
         return [_dataset(each) for each in series]
-    first, rest = series[: MOST_DATASETS - 1], series[MOST_DATASETS - 1 :]
+    first, rest = series[: most - 1], series[most - 1 :]
     digest = hashlib.sha256("".join(each.data.digest for each in rest).encode()).hexdigest()
     more = {
         "name": f"{len(rest):,} more series",
@@ -39,7 +39,7 @@ def model(record: Mapping[str, Any], name: str) -> dict[str, Any]:
     """The parameters of a run that stands for this model of a `run.json`."""
     values = dict(record["models"][name])
     kind, target = values.pop("model"), record["evaluation"]["target"]
-    return {"model": name, "forecaster": kind, "target": target, **settings(values)}
+    return {**settings(values), "model": name, "forecaster": kind, "target": target}
 
 
 def losses(epochs: Sequence[Epoch], label: str = "") -> dict[str, list[tuple[int, float]]]:

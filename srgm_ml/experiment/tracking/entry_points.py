@@ -2,17 +2,13 @@
 
 import re
 from importlib.metadata import EntryPoint
-from pathlib import Path
 
 
-def offer(entry: EntryPoint, folder: Path) -> None:
-    """Write what an installer would leave in `folder` for a package with only this entry point."""
+def installed_files(entry: EntryPoint) -> dict[str, str]:
+    """The text of each file that an installer would leave for a package with only `entry`."""
     label = re.sub(r"\W", "_", f"srgm_ml_{entry.name}")
-    about = folder / f"{label}-0.dist-info"
-    about.mkdir()
-    texts = {
-        "METADATA": f"Metadata-Version: 2.1\nName: {label}\nVersion: 0\n",
-        "entry_points.txt": f"[{entry.group}]\n{entry.name} = {entry.value}\n",
+    about = f"{label}-0.dist-info"
+    return {
+        f"{about}/METADATA": f"Metadata-Version: 2.1\nName: {label}\nVersion: 0\n",
+        f"{about}/entry_points.txt": f"[{entry.group}]\n{entry.name} = {entry.value}\n",
     }
-    for name, text in texts.items():
-        (about / name).write_text(text, encoding="utf-8")

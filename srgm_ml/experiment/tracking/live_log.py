@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from srgm_ml.core.errors import SrgmWarning
+from srgm_ml.experiment.config.schema import Config
 from srgm_ml.experiment.tracking.client import Run, Tracker, TrackingError
 
 
@@ -16,13 +17,15 @@ class LiveLog:
     #: What the warning says after the cause.
     remedy: ClassVar[str]
 
-    def __init__(self, config: Any, folder: Path, key: str, wanted: bool, uri: str | None) -> None:
+    def __init__(
+        self, config: Config, folder: Path, key: str, wanted: bool, uri: str | None
+    ) -> None:
         self._open = ExitStack()
         self._run: Run | None = None
         self._warned = False
         if wanted:
             with self._tolerant():
-                self._tracker = Tracker(folder, uri, getattr(config, "path", None))
+                self._tracker = Tracker(folder, uri, config.path)
                 self._run = self._open.enter_context(self._tracker.run(key, self._name(key)))
                 self._describe(self._run)
 

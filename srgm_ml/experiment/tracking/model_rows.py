@@ -16,13 +16,16 @@ from srgm_ml.experiment.tracking import entries, views
 from srgm_ml.experiment.tracking.client import PARENT, Run, safe_key
 from srgm_ml.experiment.tracking.curves import Curves, curves
 from srgm_ml.models.registry import settings_of
+from srgm_ml.report.canvas import COLOURS
 
 T = TypeVar("T")
 #: The epochs of each training, by the model's name and then by a label such as "fold 1".
 Losses = Mapping[str, Mapping[str, Sequence[Epoch]]]
 
-_OF = "srgm.run"
+_OF, _CONFIG = "srgm.run", "srgm.config"
 _SCORES = [("metrics", name) for name in ("relative_error", "pmae", "mse", "coverage_90")]
+# Shown where any model has them.
+_CAUTIONS = ("missed", "trained_on", "planned", "relative_error_sd")
 _MOST_SETTINGS = 12
 _MOST_TRAININGS = 50
 # The Compare page has room for about six rows of metrics before they scroll.
@@ -50,25 +53,31 @@ class ModelRows:
         self.keys = {name: digest([results.record["key"], name])[:16] for name in self._board.index}
 
     def views(self, parent: Run) -> list[views.View]:
-        """The parent's children, and then the first page."""
+        """The models of every run of the config, this run's children, and then the first page."""
         name, key = self._config.name, safe_key(self._config.name)
-        scores, settings = list(_SCORES), [("params", name) for name in self._differing()]
-        if not self._board["ranked"].all():
-            scores.append(("metrics", "missed"))
-        spread = [("metrics", "relative_error_sd")] * ("relative_error_sd" in self._board)
+        settings = [("params", setting) for setting in self._differing()]
+        cautions = [("metrics", c) for c in _CAUTIONS if c in self._board and self._board[c].any()]
+        asked = [("params", f"evaluation.{part}") for part in ("origins", "horizon")]
         return [
+            views.View(
+                f"{key}-history",
+                f"{name}: history",
+                f"tags.`{_CONFIG}` = '{name}'",
+                [*_SCORES, ("params", "run"), *asked, *settings],
+            ),
             views.View(
                 f"{key}-data-sets",
                 f"{name}: data sets",
                 f"tags.`{PARENT}` = '{parent.id}'",
-                [*scores, ("params", "dataset"), ("params", "model")],
+                [*_SCORES, ("metrics", "missed"), ("params", "dataset"), ("params", "model")],
                 "relative_error",
+                wide=["dataset", "model"],
             ),
             views.View(
                 f"{key}-models",
                 f"{name}: models",
                 f"tags.`{_OF}` = '{parent.id}'",
-                [*scores, *spread, *settings],
+                [*_SCORES, *settings, *cautions],
                 "relative_error",
                 first=True,
             ),
@@ -77,7 +86,11 @@ class ModelRows:
     def log(self, run: Run, model: str, parent: Run, experiment_id: str) -> None:
         """Fill the run of one model."""
         record, row = self._results.record, self._board.loc[model]
-        metrics = {name: float(value) for name, value in row.drop("ranked").items()}
+        metrics = {
+            name: float(value)
+            for name, value in row.drop("ranked").items()
+            if not isinstance(value, str)
+        }
         if not row["ranked"]:
             # These are from other cases than the rest's, and must not be sorted among them.
             own = {name for name in metrics if name not in ("cases", "missed")}
@@ -95,12 +108,27 @@ class ModelRows:
                     metrics[f"{name}/at_{place:0{digits}}{unit}"] = error
         for label, epochs in _spread(list(self._losses.get(model, {}).items()), _MOST_TRAININGS):
             steps |= entries.losses(epochs, label)
-        params = entries.model(record, model)
+        params = {
+            **entries.model(record, model),
+            **{f"evaluation.{key}": value for key, value in record["evaluation"].items()},
+            "baseline": record["baseline"],
+            "run": record["key"][:6],
+        }
         if len(record.get("seeds", [])) > 1 and row.get("seeds", 1) > 1:
             params["seed"] = record["seeds"]
-        note = self._description(model, parent, experiment_id)
-        run.log(params, metrics, steps, {_OF: parent.id, "mlflow.note.content": note})
-        run.log_datasets(entries.datasets(self.series), "eval")
+        tags = {
+            _OF: parent.id,
+            _CONFIG: self._config.name,
+            "mlflow.note.content": self._description(model, parent, experiment_id),
+            # By chance, MLflow often gives two models the same.
+            "mlflow.runColor": COLOURS[self._board.index.get_loc(model) % len(COLOURS)],
+        }
+        run.log(params, metrics, steps, tags)
+        run.log_datasets(self._datasets, "eval")
+
+    @cached_property
+    def _datasets(self) -> list[dict[str, str]]:
+        return entries.datasets(self.series, entries.FEW_DATASETS)
 
     @cached_property
     def _curves(self) -> Curves | None:

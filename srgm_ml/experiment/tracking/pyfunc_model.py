@@ -3,7 +3,13 @@
 That copy may meet a later release of the package, so it uses only public names.
 """
 
+import atexit
+import shutil
+import sys
+import tempfile
 import warnings
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import mlflow
@@ -12,10 +18,22 @@ import pandas as pd
 from mlflow.pyfunc.model import PythonModel
 from sklearn.base import clone
 
-import srgm_ml
+
+@cache
+def _package() -> Any:
+    """srgm-ml, as it is installed or else as the model brought it. Likewise any plug-in."""
+    for archive in Path(__file__).parent.glob("code/srgm_ml.zip"):
+        folder = tempfile.mkdtemp(prefix="srgm-ml-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        shutil.unpack_archive(archive, folder)
+        sys.path.append(folder)
+    import srgm_ml
+
+    return srgm_ml
 
 
 def _forecast(model: Any, given: Any) -> pd.DataFrame:
+    srgm_ml = _package()
     frame = pd.DataFrame(given)
     if "time" not in frame:
         if frame.shape[1] != 1:
@@ -50,7 +68,7 @@ with warnings.catch_warnings(record=True):
 
     class Forecaster(PythonModel):
         def load_context(self, context: Any) -> None:
-            self.model = srgm_ml.load_model(context.artifacts["forecaster"])
+            self.model = _package().load_model(context.artifacts["forecaster"])
 
         def predict(self, context, model_input, params=None):  # type: ignore[no-untyped-def]
             return _forecast(self.model, model_input)

@@ -37,15 +37,15 @@ def track_run(
     level: str | None,
     uri: str | None,
     progress: Progress,
-    losses: Losses | None = None,
-    forecasts: Iterable[pd.DataFrame] = (),
+    losses: Losses,
+    forecasts: Iterable[pd.DataFrame],
 ) -> str | None:
     """The id of the parent run. If MLflow fails there is a warning, and no id."""
     children = len(results.summary)
     full = level == "full" or (level is None and children <= MOST_CHILDREN)
     try:
-        tracker = Tracker(results.folder, uri, getattr(config, "path", None))
-        run_id = log_run(tracker, config, results, full, progress, losses, forecasts)
+        tracker = Tracker(results.folder, uri, config.path)
+        run_id = _log_run(tracker, config, results, full, progress, losses, forecasts)
     except TrackingError as error:
         message = (
             f"{str(error).rstrip('.')}. The results are complete in {results.folder}. "
@@ -62,17 +62,17 @@ def track_run(
     return run_id
 
 
-def log_run(
+def _log_run(
     tracker: Tracker,
     config: RunConfig,
     results: Results,
     full: bool,
     progress: Progress,
-    losses: Losses | None = None,
-    forecasts: Iterable[pd.DataFrame] = (),
+    losses: Losses,
+    forecasts: Iterable[pd.DataFrame],
 ) -> str:
     """Log whatever of these results MLflow does not have yet, and return the parent's id."""
-    key, rows = results.record["key"], ModelRows(config, results, losses or {}, forecasts)
+    key, rows = results.record["key"], ModelRows(config, results, losses, forecasts)
     pairs = results.summary[["dataset", "model"]].itertuples(index=False) if full else []
     children = [digest(list(pair))[:16] for pair in pairs]
     parent = tracker.finished(key)
@@ -84,7 +84,7 @@ def log_run(
         parent = _log_all(tracker, config, results, rows, children, progress)
     # Also when all was there, so that the first page is that of the latest command.
     for view in rows.views(parent):
-        tracker.save(view)
+        tracker.save(view, parent)
     return parent.id
 
 
@@ -175,7 +175,7 @@ def _log_child(
     reasons = [reason for reason in cases["reason"] if reason]
     shown = cases.iloc[:: math.ceil(len(cases) / entries.MOST_STEPS)]
     child.log(
-        params={"dataset": dataset, **entries.model(record, model)},
+        params={**entries.model(record, model), "dataset": dataset},
         metrics=means,
         # The UI sorts by name and shows a series' last value, so these come after the means.
         steps={

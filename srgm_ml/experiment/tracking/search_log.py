@@ -8,7 +8,6 @@ from pathlib import Path
 from srgm_ml.core.errors import SrgmWarning
 from srgm_ml.core.fitting import fit_each
 from srgm_ml.core.forecaster import TOO_SHORT, Forecaster
-from srgm_ml.experiment.config.schema import build_model
 from srgm_ml.experiment.running.runner import Progress
 from srgm_ml.experiment.tracking import entries
 from srgm_ml.experiment.tracking.client import PARENT, Run, safe_key
@@ -16,7 +15,7 @@ from srgm_ml.experiment.tracking.live_log import LiveLog
 from srgm_ml.experiment.tracking.views import View
 from srgm_ml.experiment.tuning.config import TuneConfig
 from srgm_ml.experiment.tuning.outcome import Outcome
-from srgm_ml.experiment.tuning.study import Trial
+from srgm_ml.experiment.tuning.trials import Trial
 from srgm_ml.version import __version__
 
 # The winner is logged once for each data set, of the first so many.
@@ -34,7 +33,7 @@ class SearchLog(LiveLog):
         self, config: TuneConfig, folder: Path, key: str, wanted: bool, uri: str | None
     ) -> None:
         self._config = config
-        self._datasets = entries.datasets(config.datasets)
+        self._datasets = entries.datasets(config.scored, entries.FEW_DATASETS)
         self._logged: set[int] = set()
         super().__init__(config, folder, key, wanted, uri)
 
@@ -78,8 +77,8 @@ class SearchLog(LiveLog):
             parent.log_files({**files, **tables, "config.yaml": self._config.text})
             if trained is None:
                 self._winner(outcome, parent, progress)
-            else:
-                outcome.model_uris["trained"] = parent.log_model(trained, f"trial-{best.number}")
+            elif uri := parent.log_model(trained, f"trial-{best.number}"):
+                outcome.model_uris["trained"] = uri
             outcome.run_id = parent.id
 
     def _name(self, key: str) -> str:
@@ -87,27 +86,32 @@ class SearchLog(LiveLog):
 
     def _describe(self, parent: Run) -> None:
         config, tune = self._config, self._config.tune
+        digested = config.datasets[: entries.MOST_DATASETS]
         parent.log(
             params={
                 "seed": config.seed,
-                "forecaster": tune.model["model"],
+                "forecaster": tune.kind,
                 "holdout": tune.holdout,
                 **config.evaluation.as_written(),
                 **{f"space.{safe_key(k)}": json.dumps(part) for k, part in tune.space.items()},
             },
             tags={
                 "version.srgm-ml": __version__,
-                **{f"digest.{safe_key(s.name)}": s.data.digest for s in config.datasets[:100]},
+                "score": tune.score,
+                **{f"digest.{safe_key(s.name)}": s.data.digest for s in digested},
             },
         )
-        parent.log_datasets(self._datasets, "eval")
+        parent.log_datasets(entries.datasets(config.scored), "eval")
         columns = [
             ("metrics", "error"),
             ("tags", "state"),
             *(("params", safe_key(name)) for name in tune.space),
         ]
         key, search = f"{safe_key(config.name)}-trials", f"tags.`{PARENT}` = '{parent.id}'"
-        self._tracker.save(View(key, f"{config.name}: trials", search, columns, "error", True))
+        # As in 4.1234567890123e-05.
+        tiny = [safe_key(k) for k, part in tune.space.items() if 0 < part.get("low", 1) < 1e-4]
+        view = View(key, f"{config.name}: trials", search, columns, "error", True, tiny)
+        self._tracker.save(view, parent)
 
     def _trial(self, trial: Trial, parent: Run) -> None:
         name = f"trial {trial.number}"
@@ -119,7 +123,7 @@ class SearchLog(LiveLog):
                 metrics={"error": trial.error},
                 steps={
                     "running_error": enumerate(trial.running),
-                    **entries.losses(getattr(trial, "epochs", [])),
+                    **entries.losses(trial.epochs),
                 },
                 tags={"state": trial.state, **({"reason": trial.reason} if trial.reason else {})},
             )
@@ -129,8 +133,9 @@ class SearchLog(LiveLog):
 
     def _winner(self, outcome: Outcome, parent: Run, progress: Progress) -> None:
         config, best = self._config, outcome.best
-        datasets = config.datasets[:MOST_MODELS]
-        model = build_model({**config.tune.model, **best.settings}, config.seed).forecaster
+        datasets = config.scored[:MOST_MODELS]
+        model = outcome.winner
+        assert model is not None
         fits = fit_each(model, [series.data for series in datasets])
         for done, (series, fit) in enumerate(zip(datasets, fits, strict=True), 1):
             if isinstance(fit, Exception) or fit.status_ == TOO_SHORT:
@@ -139,5 +144,7 @@ class SearchLog(LiveLog):
                 warnings.warn(message, SrgmWarning, stacklevel=2)
             else:
                 name = f"trial-{best.number}-{safe_key(series.name).replace('.', '-')}"
-                outcome.model_uris[series.name] = parent.log_model(fit, name)
+                if not (uri := parent.log_model(fit, name)):
+                    return
+                outcome.model_uris[series.name] = uri
             progress("Logging", done, len(datasets))

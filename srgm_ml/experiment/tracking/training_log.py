@@ -4,11 +4,10 @@ import math
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.core.trainable import Epoch
-from srgm_ml.experiment.config.schema import Model
+from srgm_ml.experiment.config.schema import Model, TrainConfig
 from srgm_ml.experiment.tracking import entries
 from srgm_ml.experiment.tracking.client import Run, safe_key
 from srgm_ml.experiment.tracking.live_log import LiveLog
@@ -30,7 +29,13 @@ class TrainingLog(LiveLog):
     remedy = "The model is not affected. Run the same command later to log it."
 
     def __init__(
-        self, config: Any, model: Model, folder: Path, key: str, wanted: bool, uri: str | None
+        self,
+        config: TrainConfig,
+        model: Model,
+        folder: Path,
+        key: str,
+        wanted: bool,
+        uri: str | None,
     ) -> None:
         self._config, self._model = config, model
         self._waiting: list[Epoch] = []
@@ -83,4 +88,4 @@ class TrainingLog(LiveLog):
         ]
         key = f"{safe_key(config.name)}-trainings"
         search = f"tags.`srgm.training` = '{config.name}'"
-        self._tracker.save(View(key, f"{config.name}: trainings", search, columns, first=True))
+        self._tracker.save(View(key, f"{config.name}: trainings", search, columns, first=True), run)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import socket
 import subprocess
 import sys
@@ -21,19 +20,22 @@ from srgm_ml.core.errors import SrgmError
 from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE
 from srgm_ml.experiment.tracking import views
 from srgm_ml.experiment.tracking.addresses import sqlite_uri
-from srgm_ml.experiment.tracking.entry_points import offer
+from srgm_ml.experiment.tracking.database import follow_move
+from srgm_ml.experiment.tracking.entry_points import installed_files
 from srgm_ml.experiment.tracking.environment import ENVIRONMENT
-from srgm_ml.experiment.tracking.moving import follow_move
 
 _HOST = "127.0.0.1"
 _USUAL_PORT = 5000
 _PATIENCE = 180
 _APP = EntryPoint("srgm-ui", "srgm_ui_app:create_app", "mlflow.app")
 
+#: Each page's name and link, the latest first. There is at least one.
+Pages = list[tuple[str, str]]
+
 
 @contextmanager
-def serve(out: Path, port: int | None = None) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
-    """The link that opens on the latest runs, once it works, and the server behind it.
+def serve(out: Path, port: int | None = None) -> Iterator[tuple[Pages, subprocess.Popen[bytes]]]:
+    """The first page of each config, once they work, and the server behind them.
 
     By default the port is 5000, or any free one if that is taken.
     """
@@ -52,17 +54,8 @@ def serve(out: Path, port: int | None = None) -> Iterator[tuple[str, subprocess.
             "each config again, which logs it anew."
         ) from None
     command = [
-        *(
-            sys.executable,
-            "-P",
-            "-m",
-            "mlflow",
-            "server",
-            "--workers",
-            "1",
-            "--app-name",
-            _APP.name,
-        ),
+        *(sys.executable, "-P", "-m", "mlflow", "server"),
+        *("--workers", "1", "--app-name", _APP.name),
         *("--host", _HOST, "--port", str(port), "--backend-store-uri", sqlite_uri(database)),
         *("--artifacts-destination", database.with_name(MLFLOW_ARTIFACTS).as_uri()),
     ]
@@ -77,22 +70,28 @@ def serve(out: Path, port: int | None = None) -> Iterator[tuple[str, subprocess.
         "PYTHONSAFEPATH": "1",
     }
     with tempfile.TemporaryFile() as log, tempfile.TemporaryDirectory() as plug_in:
-        shutil.copyfile(Path(__file__).with_name("ui_app.py"), Path(plug_in, f"{_APP.module}.py"))
-        offer(_APP, Path(plug_in))
+        _install_app(Path(plug_in))
         paths = filter(None, [plug_in, os.environ.get("PYTHONPATH")])
         environment["PYTHONPATH"] = os.pathsep.join(paths)
         server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
         try:
             address = f"http://{_HOST}:{port}"
-            page = _wait_for(server, address)
-            if page is None:
+            pages = _wait_for(server, address)
+            if pages is None:
                 log.seek(0)
                 last = log.read().decode(errors="replace").strip().rpartition("\n")[2]
                 raise SrgmError(f"MLflow's server did not start on {database}: {last}")
-            yield f"{address}/{page}", server
+            yield [(name, f"{address}/{page}") for name, page in pages], server
         finally:
             server.terminate()
             server.wait()
+
+
+def _install_app(folder: Path) -> None:
+    code = Path(__file__).with_name("ui_app.py").read_text(encoding="utf-8")
+    for name, text in {f"{_APP.module}.py": code, **installed_files(_APP)}.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
 
 
 def _free_port(wanted: int | None) -> int:
@@ -102,17 +101,18 @@ def _free_port(wanted: int | None) -> int:
     raise SrgmError(f"Port {wanted} is taken or not allowed. Choose another, or leave out --port.")
 
 
-def _wait_for(server: subprocess.Popen[bytes], address: str) -> str | None:
-    """The page of the latest command's runs, or None if the server does not come up."""
+def _wait_for(server: subprocess.Popen[bytes], address: str) -> Pages | None:
+    """The pages below `address`, or None if the server does not come up."""
     deadline = time.monotonic() + _PATIENCE
     while server.poll() is None and time.monotonic() < deadline:
         with suppress(OSError):
             found = _search(address, "experiments", max_results=1000)
-            if saved := views.latest_link(found):
+            if saved := views.first_pages(found):
                 return saved
+            # The first release saved no views.
             ids = [experiment["experiment_id"] for experiment in found] or ["0"]
             runs = _search(address, "runs", experiment_ids=ids, max_results=1)
-            return views.link(runs[0]["info"]["experiment_id"] if runs else ids[0])
+            return [("runs", views.link(runs[0]["info"]["experiment_id"] if runs else ids[0]))]
         time.sleep(0.2)
     return None
 

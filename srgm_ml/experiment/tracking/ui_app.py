@@ -1,5 +1,6 @@
 """MLflow's server as `srgm ui` runs it. The server imports a copy of this, as a plug-in app."""
 
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ for (const [key, value] of Object.entries({
 def create_app() -> Any:
     """MLflow's own app, with one script more in its page."""
     import flask
-    from mlflow.server import app, fastapi_app
+    from mlflow.server import app
 
     page = Path(app.static_folder or "", "index.html")
 
@@ -25,5 +26,10 @@ def create_app() -> Any:
         if flask.request.path != "/" or not page.is_file():
             return None
         return page.read_text(encoding="utf-8").replace("</head>", f"{_FIRST_VALUES}</head>", 1)
+
+    # Before 3.3, MLflow serves with gunicorn or waitress, which take the Flask app itself.
+    if tuple(map(int, version("mlflow").split(".")[:2])) < (3, 3):
+        return app
+    from mlflow.server import fastapi_app
 
     return fastapi_app.app

@@ -28,6 +28,7 @@ class View:
         columns: Pairs such as ("metrics", "pmae"), ("params", "window") or ("tags", "state").
         least: The metric whose least value comes first. Otherwise the latest run does.
         first: Whether `srgm ui` may open on it.
+        wide: The columns whose values would mislead if their ends were cut off.
     """
 
     key: str
@@ -36,6 +37,7 @@ class View:
     columns: Sequence[tuple[str, str]]
     least: str | None = None
     first: bool = False
+    wide: Sequence[str] = ()
 
     def as_tag(self) -> tuple[str, str]:
         """The key and the value of the experiment's tag, with as many columns as fit in it."""
@@ -52,10 +54,13 @@ class View:
             "columnOrder": [*shown, _DATASET, "tags.`mlflow.source.name`", "duration"],
             "columnWidths": {
                 **{
-                    key: max(90, 8 * len(name) + 40)
+                    key: 190
+                    if name in self.wide
+                    else 7 * len(name) + 45 + 15 * (name == self.least)
                     for key, (_, name) in zip(shown, columns, strict=True)
                 },
                 _DATASET: 250,
+                "attributes.start_time": 130,
             },
         }
         now = time.time_ns() // 10**6
@@ -71,14 +76,14 @@ def link(experiment_id: str, key: str | None = None) -> str:
     return f"#/experiments/{experiment_id}/runs?{urlencode(query)}"
 
 
-def latest_link(experiments: Iterable[Mapping[str, Any]]) -> str | None:
-    """The link to the first page that was saved last, among experiments from MLflow's REST API."""
+def first_pages(experiments: Iterable[Mapping[str, Any]]) -> list[tuple[str, str]]:
+    """The name and link of each, the latest first, in experiments from MLflow's REST API."""
     found = []
     for experiment in experiments:
         for tag in experiment.get("tags", []):
             # The user's own views are among them.
             with suppress(ValueError, LookupError, TypeError):
                 if tag["key"].startswith(_TAG) and (view := json.loads(tag["value"]))["srgmFirst"]:
-                    key = tag["key"].removeprefix(_TAG)
-                    found.append((view["createdAt"], link(experiment["experiment_id"], key)))
-    return max(found)[1] if found else None
+                    page = link(experiment["experiment_id"], tag["key"].removeprefix(_TAG))
+                    found.append((view["createdAt"], view["name"], page))
+    return [(name, page) for _, name, page in sorted(found, reverse=True)]

@@ -1,7 +1,8 @@
-"""Keeps a run's files in the output folder that made it, wherever that folder goes.
+"""MLflow's database, where no server stands before it.
 
-MLflow stores full paths, and gives all the runs of an experiment one place. It has no call that
-changes either, so this writes to its tables.
+A run's files stay in the output folder that made it, wherever that folder goes. MLflow stores full
+paths, and gives all the runs of an experiment one place. It has no call that changes either, so
+this writes to its tables.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,13 +12,39 @@ from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 import sqlalchemy as sql
+from filelock import FileLock
 
 from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS
-from srgm_ml.experiment.tracking.addresses import sqlite_uri
+from srgm_ml.experiment.tracking.addresses import check_reachable, sqlite_uri
 
 _EXPERIMENTS, _RUNS = ("experiments", "artifact_location"), ("runs", "artifact_uri")
 _LOGGED = ("logged_models", "artifact_location")
 _REGISTERED = [("model_versions", "source"), ("model_versions", "storage_location")]
+
+
+def prepare_own(path: Path) -> None:
+    """Make an output folder's own store, whole or not at all; or bring its paths up to date."""
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    with FileLock(path.with_name(f".{path.name}.lock")):
+        if path.exists():
+            follow_move(path)
+            return
+        # MLflow builds its tables in many steps, and cannot go on from the middle of them.
+        draft = path.with_name(f".{path.name}.draft")
+        for left in path.parent.glob(f"{draft.name}*"):
+            left.unlink()
+        artifacts = (path.parent / MLFLOW_ARTIFACTS).as_uri()
+        SqlAlchemyStore(sqlite_uri(draft), artifacts).engine.dispose()
+        draft.replace(path)
+
+
+def prepare_given(uri: str) -> None:
+    """Raise at once if the user's database is down. MLflow would try for over a minute."""
+    url = sql.make_url(uri)
+    if url.get_backend_name() == "sqlite" and url.database and "uri" not in url.query:
+        Path(url.database).parent.mkdir(parents=True, exist_ok=True)
+    check_reachable(uri)
 
 
 def follow_move(database: Path) -> None:
