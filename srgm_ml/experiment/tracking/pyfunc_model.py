@@ -32,23 +32,28 @@ def _package() -> Any:
     return srgm_ml
 
 
+def _history(rows: pd.DataFrame, column: str) -> Any:
+    rows, kind = rows.sort_values("time"), _package().FailureData
+    if column == "count":
+        return kind.from_counts(rows["count"].astype(float), rows["time"])
+    if not rows["event"].isin([0, 1]).all():
+        raise ValueError("An event is 1 for a failure, or 0 for the end of testing.")
+    return kind.from_times(rows["time"][rows["event"] == 1], rows["time"].max())
+
+
 def _forecast(model: Any, given: Any) -> pd.DataFrame:
-    srgm_ml = _package()
     frame = pd.DataFrame(given)
     if "time" not in frame:
         if frame.shape[1] != 1:
             raise ValueError("Give the future times in a column named 'time'.")
         frame = frame.set_axis(["time"], axis="columns")
-    if "count" in frame and (past := frame["count"].notna()).any() and not past.all():
-        rows = frame[past].sort_values("time")
-        data = srgm_ml.FailureData.from_counts(rows["count"].astype(float), rows["time"])
-        model, frame = clone(model).fit(data), frame[~past]
-    elif "event" in frame and (past := frame["event"].notna()).any() and not past.all():
-        rows = frame[past].sort_values("time")
-        if not rows["event"].isin([0, 1]).all():
-            raise ValueError("An event is 1 for a failure, or 0 for the end of testing.")
-        data = srgm_ml.FailureData.from_times(rows["time"][rows["event"] == 1], rows["time"].max())
-        model, frame = clone(model).fit(data), frame[~past]
+    column = next((name for name in ("count", "event") if name in frame), None)
+    if column and (past := frame[column].notna()).any():
+        if past.all():
+            raise ValueError(
+                f"{column!r} is the history. Add future times, and leave it empty there."
+            )
+        model, frame = clone(model).fit(_history(frame[past], column)), frame[~past]
     elif not hasattr(model, "data_"):
         raise ValueError(
             "This model is trained, and needs a history to forecast from. Beside 'time', give a "

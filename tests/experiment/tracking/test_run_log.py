@@ -1,16 +1,11 @@
-import re
-import shutil
-import subprocess
-import sys
+import json
 
+import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from srgm_ml import SrgmWarning, forecaster, load, run
-from srgm_ml.experiment.folder import claim
-from srgm_ml.experiment.running import runner
-from srgm_ml.experiment.tracking.client import Tracker, safe_key, sqlite_uri
+from srgm_ml import FailureData, SrgmWarning, load, run
+from srgm_ml.experiment.tracking import run_log
+from srgm_ml.experiment.tracking.client import safe_key
 
 ODD = "../指数 'a'|<b>"
 CONFIG = {
@@ -21,121 +16,145 @@ CONFIG = {
 }
 
 
-@pytest.fixture(scope="module")
-def out(tmp_path_factory):
-    """One store for all these tests, each in its own experiment: a store is slow to make."""
-    return tmp_path_factory.mktemp("odd") / "my 100% 実験"
+def names(runs):
+    return [each.info.run_name for each in runs]
 
 
-@pytest.fixture(scope="module")
-def client(out):
-    with claim(out, "first") as folder:
-        Tracker(folder)
-    from mlflow import MlflowClient
-
-    return MlflowClient(sqlite_uri(out / "mlflow.db"))
+def inputs(each):
+    return {given.dataset.name: given.dataset for given in each.inputs.dataset_inputs}
 
 
-def runs(client, experiment):
-    found = client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
-    return sorted(found, key=lambda run: run.info.start_time)
-
-
-def test_a_parent_and_its_children_hold_the_whole_run(client, out):
-    results = run(CONFIG, out)
-    parent, *_, child, failed = runs(client, "study")
+def test_a_parent_and_its_children_hold_the_whole_run(store):
+    results = run(CONFIG, store.out)
+    parent, *_, child, failed = store.runs("study")
     assert parent.info.run_id == results.run_id == child.data.tags["mlflow.parentRunId"]
     assert parent.data.params["seed"] == "5"
     assert {load("tandem-2").digest, results.record["versions"]["numpy"]} < {
         *parent.data.tags.values()
     }
-    assert "<b>" not in parent.data.tags["mlflow.note.content"]
-    (artifacts,) = out.glob(f"**/{results.run_id}/artifacts")
+    assert not any("<b>" in r.data.tags.get("mlflow.note.content", "") for r in store.runs("study"))
+    (artifacts,) = store.out.glob(f"**/{results.run_id}/artifacts")
     assert {str(path.relative_to(artifacts)) for path in artifacts.rglob("*.*")} == {
         *("config.yaml", "run.json", "forecasts.parquet"),
         *("scores.csv", "summary.csv", "leaderboard.csv"),
         *("plots/calibration.png", "plots/leaderboard.png", f"plots/forecasts/{safe_key(ODD)}.png"),
     }
 
-    scores = results.scores[results.scores["model"] == ODD]
-    assert {
-        "dataset": ODD,
-        "forecaster": "exp",
-        "max_total": "3",
-    }.items() < child.data.params.items()
+    scores = results.scores[results.scores["model"] == ODD].set_index("origin")
+    expected = {"dataset": ODD, "forecaster": "exp", "max_total": "3"}
+    assert expected.items() < child.data.params.items()
     for key in ("pmae", "mse"):
-        (mean,) = client.get_metric_history(child.info.run_id, key)
-        assert mean.value == pytest.approx(scores[key].mean())
-        history = client.get_metric_history(child.info.run_id, f"rolling/{key}")
-        assert {m.step: m.value for m in history} == scores.set_index("origin")[key].to_dict()
+        assert store.history(child, key) == {0: pytest.approx(scores[key].mean())}
+        assert store.history(child, f"rolling/{key}") == scores[key].to_dict()
     assert "pmae" not in failed.data.metrics
     assert "needs exact failure times" in failed.data.tags["reason"]
 
 
-def test_children_can_be_added_later_and_nothing_is_logged_twice(client, out, monkeypatch):
+def test_the_first_page_is_the_leaderboard(store, no_plots, tmp_path):
+    (tmp_path / "bugs.csv").write_text("time,count\n1,9\n2,7\n3,8\n4,4\n5,4\n6,2\n7,3\n8,1\n")
+    config = {
+        "datasets": ["tandem-2", "bugs.csv"],
+        "models": ["moranda", "exp", {"model": "gmdh", "grid": {"window": [2, 3]}}],
+        "evaluation": {"origins": {"fractions": [0.7, 0.8]}},
+    }
+    (tmp_path / "page.yaml").write_text(json.dumps(config))
+    board = run(tmp_path / "page.yaml", store.out).leaderboard
+    rows, columns = store.view("page", "page-models")
+    assert names(rows) == list(board["model"])
+    scores = ["relative_error", "pmae", "mse", "coverage_90"]
+    assert columns[:6] == [*(f"metrics.{s}" for s in scores), "params.window", "metrics.missed"]
+    *ranked, unranked = rows
+    assert [[r.data.metrics[s] for s in scores] for r in ranked] == board[scores][
+        :4
+    ].values.tolist()
+    assert (unranked.info.run_name, unranked.data.metrics["missed"]) == ("moranda", 3)
+    assert not set(scores) & set(unranked.data.metrics)
+    assert len({row.data.tags["mlflow.runColor"] for row in rows}) == 5
+
+    for each in store.runs("page"):
+        assert each.data.tags["mlflow.source.name"] == str(tmp_path / "page.yaml")
+        own = each.data.params.get("dataset")
+        assert set(inputs(each)) == ({own} if own else {"tandem-2", "bugs"})
+    assert json.loads(inputs(rows[0])["bugs"].source) == {"uri": str(tmp_path / "bugs.csv")}
+    assert load("tandem-2").digest.startswith(inputs(rows[0])["tandem-2"].digest)
+
+    assert len(store.view("page", "page-data-sets")[0]) == 8
+    found = store.runs("page", "params.dataset = 'tandem-2'")
+    assert {name.partition(" on ")[2] for name in names(found)} == {"tandem-2"}
+    assert len(found) == 4
+
+    run(tmp_path / "page.yaml", store.out, overrides={"models": ["exp"], "evaluation.horizon": 1})
+    assert len(store.view("page", "page-models")[0]) == 2
+    horizons = [r.data.params["evaluation.horizon"] for r in store.view("page", "page-history")[0]]
+    assert horizons == ["1"] * 2 + ["rest"] * 5
+    run(tmp_path / "page.yaml", store.out)
+    assert names(store.view("page", "page-models")[0]) == names(rows)
+
+
+@pytest.mark.parametrize(
+    ("origins", "places"), [({"at": [8, 12]}, [8, 12]), ({"fractions": [0.4, 0.7]}, [40, 70])]
+)
+def test_a_model_has_its_error_by_horizon_and_by_origin(store, no_plots, origins, places):
+    projects = {"tandem-1": "a", "tandem-2": "a", "printer-1": "b"}
+    config = {
+        "name": "curves",
+        "datasets": [{"path": name, "project": project} for name, project in projects.items()],
+        "models": ["mean-rate", "damped-rate"],
+        "evaluation": {"origins": origins, "horizon": 3},
+    }
+    results = run(config, store.out, tracking="summary")
+    table = results.forecasts.assign(error=lambda t: (t["point"] - t["actual"]).abs())
+    table["turn"] = table.groupby("dataset")["origin"].rank(method="dense")
+    (row,) = [r for r in store.view("curves", "curves-models")[0] if names([r]) == ["mean-rate"]]
+    for metric, key, steps in (("by_horizon", "step", [1, 2, 3]), ("by_origin", "turn", places)):
+        errors = table.pivot_table("error", ["dataset", key], "model")
+        ratio = errors["mean-rate"] / errors["damped-rate"]
+        expected = np.sqrt(np.sqrt(ratio["tandem-1"] * ratio["tandem-2"]) * ratio["printer-1"])
+        assert store.history(row, metric) == pytest.approx(dict(zip(steps, expected, strict=True)))
+    assert row.data.metrics["by_horizon/at_3"] == store.history(row, "by_horizon")[3]
+
+
+def test_a_trained_model_has_the_losses_of_each_fold_and_seed(store, no_plots):
+    config = {
+        "name": "folds",
+        "seeds": [0, 1],
+        "datasets": [{"path": name, "project": name} for name in ("tandem-2", "printer-1")],
+        "models": [{"model": "global-mlp", "epochs": 1, "members": 1, "examples": 100, "width": 2}],
+    }
+    run(config, store.out, tracking="summary")
+    rows, columns = store.view("folds", "folds-models")
+    (row,) = [each for each in rows if each.info.run_name == "global-mlp"]
+    curves = [key for key in row.data.metrics if key.startswith("train_loss/")]
+    assert [list(store.history(row, key)) for key in curves] == [[1]] * 4
+    assert row.data.params["seed"] == "[0, 1]"
+    assert row.data.metrics["relative_error_sd"] > 0
+    assert "metrics.relative_error_sd" in columns
+
+
+def test_many_series_make_few_runs(store, no_plots, monkeypatch):
+    series = [{"path": FailureData.from_counts([9, 5, n, 2]), "name": str(n)} for n in range(25)]
+    config = {"name": "many", "datasets": series, "models": ["mean-rate"]}
+    monkeypatch.setattr(run_log, "MOST_CHILDREN", 24)
+    with pytest.warns(SrgmWarning, match="not the 25 for each .* --tracking full"):
+        run({**config, "evaluation": {"origins": {"at": [3]}}}, store.out)
+    parent, *rows = store.runs("many")
+    assert [len(inputs(each)) for each in (parent, *rows)] == [25, 20, 20]
+    assert "6 more series" in inputs(rows[0])
+
+
+def test_children_can_be_added_later_and_nothing_is_logged_twice(store, no_plots):
+    def logged():
+        return [each.to_dictionary() for each in store.runs("levels")]
+
     config = {**CONFIG, "name": "levels"}
-    monkeypatch.setattr(runner, "MOST_CHILDREN", 1)
-    with pytest.warns(SrgmWarning, match="--tracking full"):
-        first = run(config, out)
-    assert len(runs(client, "levels")) == 4
-    assert run(config, out, tracking="full").run_id == first.run_id
-    logged = [each.to_dictionary() for each in runs(client, "levels")]
-    assert len(logged) == 6
-    run(config, out, tracking="full")
-    run(config, out, tracking="summary")
-    assert [each.to_dictionary() for each in runs(client, "levels")] == logged
+    first = run(config, store.out, tracking="summary")
+    assert len(logged()) == 4
+    assert run(config, store.out, tracking="full").run_id == first.run_id
+    whole = logged()
+    assert len(whole) == 6
+    run(config, store.out, tracking="full")
+    run(config, store.out, tracking="summary")
+    assert logged() == whole
 
-    assert run({**config, "seed": 6}, out, tracking="summary").run_id != first.run_id
-    assert [each.to_dictionary() for each in runs(client, "levels")][:6] == logged
-
-
-def test_a_run_left_running_is_closed_by_its_own_folder_alone(client, out, tmp_path):
-    uri = sqlite_uri(out / "mlflow.db")
-    with claim(out, "left") as ours, claim(tmp_path, "left") as theirs:
-        never_closed = [Tracker(folder, uri).run("old", "old") for folder in (ours, theirs)]
-        for block in never_closed:
-            block.__enter__()
-        with Tracker(ours).run("new", "new"):
-            pass
-    assert [each.info.status for each in runs(client, "left")] == ["KILLED", "RUNNING", "FINISHED"]
-
-
-def test_a_deleted_experiment_stays_deleted(client, out):
-    with claim(out, "gone") as folder:
-        client.delete_experiment(Tracker(folder).experiment_id)
-        assert client.get_experiment(Tracker(folder).experiment_id).name == "gone (2)"
-
-
-def test_a_folder_that_has_moved_keeps_its_artifacts_with_it(client, out, tmp_path):
-    with claim(out, "moved") as folder, Tracker(folder).run("a", "a") as first:
-        first.log_files({"first.txt": "1"})
-    shutil.copytree(out, tmp_path / "copy")
-    with claim(tmp_path / "copy", "moved") as folder:
-        tracker = Tracker(folder)
-        assert tracker.finished("a")
-        with tracker.run("b", "b") as second:
-            second.log_files({"second.txt": "2"})
-    assert list((tmp_path / "copy").rglob("second.txt"))
-    assert not list(out.rglob("second.txt"))
-
-
-@pytest.mark.slow
-def test_a_logged_model_predicts_in_a_new_process(client, out, tmp_path):
-    model = forecaster("akaike").fit(load("tandem-2"))
-    with claim(out, "model") as folder, Tracker(folder).run("a", "a") as logged:
-        uri = logged.log_model(model)
-        assert logged.log_model(model) == uri
-    code = (
-        f"import mlflow; mlflow.set_tracking_uri({sqlite_uri(out / 'mlflow.db')!r})\n"
-        f"for uri in {uri!r}, 'runs:/{logged.id}/model':\n"
-        "    print(mlflow.pyfunc.load_model(uri).predict({'time': [25]})['point'][0])"
-    )
-    said = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
-    assert [float(word) for word in said.split()] == 2 * [model.predict([25]).point[0]]
-    assert not list(out.rglob("*.pkl"))
-
-
-@given(st.text(min_size=1), st.text(min_size=1))
-def test_keys_are_safe_and_distinct(one, other):
-    assert re.fullmatch(r"[\w-]{1,60}(\.[0-9a-f]{8})?", safe_key(one), re.ASCII)
-    assert (safe_key(one) == safe_key(other)) == (one == other)
+    assert run({**config, "seed": 6}, store.out, tracking="summary").run_id != first.run_id
+    assert logged()[:6] == whole
