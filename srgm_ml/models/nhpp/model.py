@@ -181,7 +181,7 @@ class NHPP(GrowthCurve):
         if data.total and data.times[0] == 0:
             self.notes_.append("Failures at time 0 were put halfway to the first one after it.")
         if self.intervals == "full":
-            self._draw_curves(estimate)
+            self._draw_curves(space, estimate.peak)
 
     def _all_params(self, expected: float, total: float, shape: Floats) -> dict[str, Any]:
         """`params_` of a curve that expects so many faults by the end, and so many in all."""
@@ -224,11 +224,11 @@ class NHPP(GrowthCurve):
     def _refitter(self) -> Forecaster:
         return clone(self).set_params(intervals="poisson") if hasattr(self, "draws_") else self
 
-    def _draw_curves(self, estimate: _Estimate) -> None:
-        data, space = self.data_, estimate.space
+    def _draw_curves(self, space: Space, peak: Peaks) -> None:
+        data = self.data_
         self.dispersion_ = uncertainty.dispersion(data, self.n_params_, self.mean_value)
         likelihood = self._likelihood(Samples.of([data]), space)
-        points = uncertainty.draw_shapes(likelihood, estimate.peak, self.dispersion_)
+        points = uncertainty.draw_shapes(likelihood, peak, self.dispersion_)
         expected = uncertainty.draw_faults(data.total, self.dispersion_)
         self.draws_ = self._curves(space, points, expected, data.total)[0]
 

@@ -23,6 +23,8 @@ _LONGEST = 4.0
 Rows = NDArray[np.intp]
 # From points of shape (problems, points, coordinates), and which problems those are, to values.
 Objective = Callable[[Floats, Rows], Floats]
+# From a point of each of some problems to a row of its value, gradient and flattened Hessian.
+Probe = Callable[[Floats, Rows], Floats]
 
 
 class Peaks(NamedTuple):
@@ -47,13 +49,12 @@ def climb(
     most_steps: int = _MOST_STEPS,
     tolerance: float = TOLERANCE,
 ) -> Peaks:
-    """The local maximum from each row of `starts`."""
-    count, size = starts.shape
+    """The local maximum from each row of `starts`, with derivatives taken by differences."""
+    size = starts.shape[1]
     offsets, differences = _stencil(size)
     inner_low, inner_high = low + 2 * _SPACING, high - 2 * _SPACING
 
     def probe(x: Floats, rows: Rows) -> Floats:
-        """A row for each problem, of the value, the gradient and the flattened Hessian."""
         # At a wall the stencil moves inside, and the gradient is carried back to x.
         centre = np.minimum(np.maximum(x, inner_low), inner_high)
         points = centre[:, None] + offsets
@@ -66,6 +67,19 @@ def climb(
             found[~sound, 0] = -np.inf
         return found
 
+    return ascend(probe, starts, low, high, most_steps, tolerance)
+
+
+def ascend(
+    probe: Probe,
+    starts: Floats,
+    low: Floats,
+    high: Floats,
+    most_steps: int = _MOST_STEPS,
+    tolerance: float = TOLERANCE,
+) -> Peaks:
+    """The same for a function that gives its own derivatives, with 0 for those of a value -inf."""
+    count, size = starts.shape
     x, rows, radius = starts, np.arange(count), np.ones(count)
     found = probe(x, rows)
     last_x, last_found, converged = x.copy(), found.copy(), np.zeros(count, dtype=bool)

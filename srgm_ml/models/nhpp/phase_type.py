@@ -5,26 +5,26 @@ from functools import cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from sklearn.base import clone
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import SettingError
+from srgm_ml.core.forecaster import Forecaster
 from srgm_ml.core.settings import NONE, Allowed, whole
-from srgm_ml.models.nhpp import search
+from srgm_ml.models.nhpp import search, uncertainty
 from srgm_ml.models.nhpp.axes import Space
+from srgm_ml.models.nhpp.canonical import Canonical
 from srgm_ml.models.nhpp.chain import Chains
-from srgm_ml.models.nhpp.likelihood import Likelihood, Samples
+from srgm_ml.models.nhpp.likelihood import Samples
 from srgm_ml.models.nhpp.model import NHPP, VANISHING
 from srgm_ml.models.nhpp.newton import Peaks
-from srgm_ml.models.nhpp.processes import Canonical, Staged
+from srgm_ml.models.nhpp.staged import Staged
 
-# The search costs about the fifth power of the phases.
-_MOST_PHASES = 20
-_MOST_CHOSEN = 10
+_MOST_PHASES, _MOST_STAGES, _MOST_CHOSEN = 50, 20, 10
+# A climb by differences costs about the fifth power of the phases.
+_MOST_POLISHED = 10
 _SCOUTS, _SCOUTING_STEPS, _SCOUTING_SKETCH = 2, 12, 60
-_CHOOSING_SKETCH = 400
-# On a long history each step is dear, and the last ones only creep along a ridge.
-_POLISHING_TOLERANCE = 2e-3
 
 _canonical = cache(Canonical)
 
@@ -47,8 +47,8 @@ class PhaseType(NHPP):
         "phases": whole(1, _MOST_PHASES) | NONE,
         "stages": NONE
         | Allowed(
-            f"a mapping of 1 to {_MOST_PHASES} named stages",
-            lambda v: isinstance(v, Mapping) and 0 < len(v) <= _MOST_PHASES,
+            f"a mapping of 1 to {_MOST_STAGES} named stages",
+            lambda v: isinstance(v, Mapping) and 0 < len(v) <= _MOST_STAGES,
         ),
         **NHPP.allowed,
     }
@@ -110,41 +110,46 @@ class PhaseType(NHPP):
         # Each history may want its own number of phases.
         super(NHPP, cls)._fit_batch(models, histories)
 
-    def _search(self, samples: Samples) -> tuple[Space, Peaks]:
-        # A long history's process is chosen on a sketch, and only the winner sees all the data.
-        sketch = samples.sketched(_CHOOSING_SKETCH)
-        space, peak = self._choose(sketch)
-        if sketch is not samples:
-            peak = search.polish(self._likelihood(samples, space), peak, _POLISHING_TOLERANCE)
-        return space, peak
+    def _refitter(self) -> Forecaster:
+        phases = None if self.stages else self.n_params_ // 2
+        return clone(self).set_params(phases=phases, intervals="poisson")
 
-    def _choose(self, samples: Samples) -> tuple[Space, Peaks]:
-        scouting = samples.sketched(_SCOUTING_SKETCH)
+    def _search(self, samples: Samples) -> tuple[Space, Peaks]:
         if self.stages:
-            process = Staged(self.stages, self.start)
-            rough = self._likelihood(scouting, process.space)
-            return process.space, self._best_of(samples, rough, *process.starts())
-        # Each number of phases starts from the best with one fewer, so it never fits worse.
-        fits: list[tuple[Space, Peaks]] = []
-        most = self.phases or min(_MOST_CHOSEN, max(len(self.data_) // 2, 1))
-        for phases in range(1, most + 1):
-            form = _canonical(phases)
-            rough = self._likelihood(scouting, form.space)
-            groups = form.starts(rough)
-            if fits:
-                space, peak = fits[-1]
-                groups.append(form.extensions(np.concatenate(space.to_shapes(peak.x[0]))))
-            fits.append((form.space, self._best_of(samples, rough, *groups)))
+            return self._search_stages(Staged(self.stages, self.start), samples)
+        if self.phases:
+            return self._search_phases(self.phases, samples)
+        fits = []
+        for phases in range(1, min(_MOST_CHOSEN, max(len(self.data_) // 2, 1)) + 1):
+            fits.append(self._search_phases(phases, samples))
             # A phase adds two parameters, so it must gain 2 in log-likelihood.
             best = int(np.argmax([peak.value[0] - 2 * n for n, (_, peak) in enumerate(fits)]))
-            if self.phases is None and phases - best > 2:
+            if phases - best > 2:
                 break
-        return fits[-1 if self.phases else best]
+        return fits[best]
 
-    def _best_of(self, samples: Samples, rough: Likelihood, *groups: Floats) -> Peaks:
+    def _search_phases(self, phases: int, samples: Samples) -> tuple[Space, Peaks]:
+        form = _canonical(phases)
+        likelihood = self._likelihood(samples, form.space)
+        x, sure = form.space.high.clip(max=1), phases > 1
+        if sure and samples.totals[0]:
+            x, sure = form.search(samples, self._cap)
+        if not sure and phases <= _MOST_POLISHED:
+            return form.space, search.maximise(likelihood, x[None, None])
+        value, slopes = likelihood(x[None, None], np.arange(1))[0], np.zeros((1, len(x)))
+        return form.space, Peaks(x[None], value, slopes, np.diag(slopes[0])[None], np.array([sure]))
+
+    def _search_stages(self, process: Staged, samples: Samples) -> tuple[Space, Peaks]:
         """The likelihood has many peaks, so the best starts of each group are scouted first."""
-        likelihood = self._likelihood(samples, rough.space)
+        rough = self._likelihood(samples.sketched(_SCOUTING_SKETCH), process.space)
+        likelihood, groups = self._likelihood(samples, process.space), process.starts()
         starts = np.hstack([search.best_starts(rough, group, _SCOUTS) for group in groups])
         scouted = search.climb_all(rough, starts, most_steps=_SCOUTING_STEPS).x
-        best = search.best_starts(likelihood, np.vstack([scouted, *groups]), 2)
-        return search.maximise(likelihood, best)
+        closer = likelihood.sketched(search.LONG)
+        return process.space, search.maximise(likelihood, search.best_starts(closer, scouted, 2))
+
+    def _draw_curves(self, space: Space, peak: Peaks) -> None:
+        if not self.stages and self.data_.total:
+            likelihood = self._likelihood(Samples.of([self.data_]), space)
+            peak = uncertainty.with_information(likelihood, peak)
+        super()._draw_curves(space, peak)

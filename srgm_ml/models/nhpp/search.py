@@ -13,8 +13,8 @@ from srgm_ml.models.nhpp.newton import TOLERANCE, Peaks, Rows, climb
 #: Longer histories are climbed on a sketch first, which leaves a step or two for all their data.
 LONG = 800
 _SKETCH = 200
-# Likelihoods this close count as equal, and then the earlier start or the limiting curve is taken.
-_TIE = 100 * TOLERANCE
+#: Likelihoods this close count as equal, and then the earlier start or the limiting curve is taken.
+TIE = 100 * TOLERANCE
 # A peak that bends less than this in some direction may be only a place on a level ridge.
 _LEVEL = 0.05
 
@@ -46,7 +46,7 @@ def maximise(likelihood: Likelihood, starts: Floats) -> Peaks:
     peaks = climb_all(likelihood.sketched(_SKETCH) if long else likelihood, starts)
     if each > 1:
         values = peaks.value.reshape(histories, each)
-        first_best = (values >= values.max(axis=1, keepdims=True) - _TIE).argmax(axis=1)
+        first_best = (values >= values.max(axis=1, keepdims=True) - TIE).argmax(axis=1)
         peaks = peaks.take(np.arange(histories) * each + first_best)
     return polish(likelihood, peaks) if long else _settled_on_limits(likelihood, peaks)
 
@@ -97,5 +97,5 @@ def _along_wall(likelihood: Likelihood, axis: int, starts: Floats, rows: Rows) -
 
 def _move_if_as_good(likelihood: Likelihood, peaks: Peaks, rows: Rows, x: Floats) -> None:
     values = likelihood(x[:, None], rows)[:, 0]
-    good = values > peaks.value[rows] - _TIE
+    good = values > peaks.value[rows] - TIE
     peaks.x[rows[good]], peaks.value[rows[good]] = x[good], values[good]

@@ -17,6 +17,7 @@ from srgm_ml.models.nhpp.newton import Peaks
 DRAWS = 64
 _PROPOSALS = 1024
 _SKETCH = 48
+_SPACING = 1e-6
 # In search coordinates, which are roughly logarithms.
 _PRIOR_SPREAD = 1.5
 _WIDENING = 1.4
@@ -62,6 +63,17 @@ def draw_shapes(likelihood: Likelihood, peak: Peaks, dispersion: float) -> Float
         logs /= 2
         weights = special.softmax(logs)
     return points[weights.cumsum().searchsorted((np.arange(DRAWS) + 0.5) / DRAWS)]
+
+
+def with_information(likelihood: Likelihood, peak: Peaks) -> Peaks:
+    """The peak with a slope, and a curvature from first differences alone, for a long shape."""
+    sketch = likelihood.sketched(_SKETCH)
+    steps = np.where(peak.x + _SPACING < likelihood.space.high, _SPACING, -_SPACING)
+    points = np.vstack([peak.x, peak.x + np.diag(steps)])
+    logs, values = sketch.log_shares(points), sketch(points[None], np.arange(1))[0]
+    scores = np.nan_to_num((logs[1:] - logs[0]) / steps[:, None], posinf=0, neginf=0)
+    slopes = np.nan_to_num((values[1:] - values[0]) / steps, posinf=0, neginf=0)
+    return peak._replace(gradient=slopes, hessian=-(scores * sketch.samples.counts) @ scores.T)
 
 
 def draw_faults(found: float, dispersion: float) -> Floats:

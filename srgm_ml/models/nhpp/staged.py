@@ -1,4 +1,4 @@
-"""The debugging processes of `phase-type`: the canonical one, and those that users write."""
+"""The debugging processes that users write for `phase-type`."""
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
@@ -8,95 +8,13 @@ import numpy as np
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.errors import SettingError, suggest
-from srgm_ml.models.nhpp.axes import Space, chance, from_zero, positive, share
+from srgm_ml.models.nhpp.axes import Space, chance, positive
+from srgm_ml.models.nhpp.canonical import FASTEST
 from srgm_ml.models.nhpp.chain import Chains
-from srgm_ml.models.nhpp.likelihood import Likelihood
 
-# Per observed time. A faster stage is over before any period ends.
-_FASTEST = 1e7
-_TRIES, _EM_STEPS = 40, 50
 REST = "rest"
 # The next stage's place, and the chance of going there: a number, a name, or REST.
 Branch = list[tuple[int, float | str]]
-
-
-class Canonical:
-    """Cumani's first canonical form: a row of phases of rising rate, entered at any one of them.
-
-    Every process without loops equals one of these. A shape holds the rise in rate at each phase,
-    then for each phase but the last, its share of the faults found that entered there or later.
-    """
-
-    def __init__(self, phases: int) -> None:
-        self.phases = phases
-        self.space = Space(*[from_zero(high=_FASTEST)] * phases, *[share()] * (phases - 1))
-
-    def chains(self, shape: Sequence[Floats]) -> tuple[Chains, Floats]:
-        """The chain of each shape, and its chances of starting in each state."""
-        values, n = np.concatenate(shape, axis=1), self.phases
-        flows = np.zeros((len(values), n + 1, n + 1))
-        flows[:, range(n), range(1, n + 1)] = values[:, :n].cumsum(axis=1)
-        chains = Chains(flows)
-        start = np.zeros((len(values), n + 1))
-        start[:, :n] = self._shares(values[:, n:]) / chains.absorbed_by_one()[:, :n]
-        return chains, start / start.sum(axis=1, keepdims=True)
-
-    def params(self, end: float, shape: Floats) -> dict[str, float]:
-        """Each phase's rate, and its chance of being the first."""
-        start = self.chains(list(self.space.to_shapes(self._place(shape)[None])))[1][0]
-        rates = shape[: self.phases].cumsum() / end
-        return {
-            **{f"rate_{i}": rate for i, rate in enumerate(rates, 1)},
-            **{f"start_{i}": first for i, first in enumerate(start[:-1], 1)},
-        }
-
-    def starts(self, likelihood: Likelihood) -> list[Floats]:
-        """Groups of coordinates to look at first, from slow to fast."""
-        n, random = self.phases, np.random.default_rng(0)
-        groups = []
-        for pace in (0.3, 0.7, 1.2, 2.5, 6):
-            # Peaks have a few runs of equal rates.
-            jumps = (random.random((_TRIES, n)) < 2 / n) * random.uniform(0, 2.5, (_TRIES, n))
-            jumps[:, 0] = random.normal(0, 0.4, _TRIES)
-            rates = n * pace * np.exp(jumps.cumsum(axis=1))
-            groups.append(self._with_best_shares(rates, likelihood))
-        return groups
-
-    def _with_best_shares(self, rates: Floats, likelihood: Likelihood) -> Floats:
-        """Coordinates for each row of rates. Given those, EM finds the shares' only peak."""
-        n, counts = self.phases, likelihood.samples.counts[0]
-        alone = self._place(np.array([self._shape(r, one) for r in rates for one in np.eye(n)]))
-        parts = np.nan_to_num(np.exp(likelihood.log_shares(alone))).reshape(len(rates), n, -1)
-        shares = np.ones((len(rates), n, 1))
-        for _ in range(_EM_STEPS):
-            mixed = (shares * parts).sum(axis=1, keepdims=True) + 1e-300
-            shares = shares * (parts / mixed) @ counts[:, None] + 1e-9
-        return self._place(np.array(list(map(self._shape, rates, shares[..., 0]))))
-
-    def extensions(self, smaller: Floats) -> Floats:
-        """Coordinates at and near the curve of a shape that has one phase fewer."""
-        n = self.phases - 1
-        rates, shares = smaller[:n].cumsum(), self._shares(smaller[None, n:])[0]
-        rows = []
-        # A slower phase that nothing enters, or a last one too fast to matter, changes nothing.
-        for first in (rates[0], rates[0] / 5):
-            rows += [self._shape([first, *rates], [new, *shares]) for new in (0, 0.1)]
-        for faster in (1, 4, 30):
-            rows += [self._shape([*rates, faster * rates[-1] + 1], [*shares, w]) for w in (0, 0.05)]
-        return self._place(np.array(rows))
-
-    def _place(self, shapes: Floats) -> Floats:
-        return self.space.to_coordinates(shapes).clip(self.space.low, self.space.high)
-
-    @staticmethod
-    def _shape(rates: Any, shares: Any) -> Floats:
-        later = np.cumsum(shares[::-1])[::-1]
-        return np.concatenate([np.diff(rates, prepend=0), (shares / (later + 1e-300))[:-1]])
-
-    @staticmethod
-    def _shares(breaks: Floats) -> Floats:
-        ones = np.ones((len(breaks), 1))
-        return np.hstack([breaks, ones]) * np.hstack([ones, 1 - breaks]).cumprod(axis=1)
 
 
 class Staged:
@@ -120,7 +38,7 @@ class Staged:
         ):
             raise SettingError(f"The name {name!r} stands for two things in stages. Rename one.")
         self.space = Space(
-            *[positive(low=1e-9, high=_FASTEST)] * len(self.rates), *[chance()] * len(self._chances)
+            *[positive(low=1e-9, high=FASTEST)] * len(self.rates), *[chance()] * len(self._chances)
         )
         self._check_paths()
 
