@@ -25,7 +25,7 @@ Complexes = NDArray[np.complexfloating[Any, Any]]
 _DIGITS = 20
 _EARLIEST = 1e-10
 # A density below the first, or terms this many times their sum, leave too few digits.
-_LEAST_DENSITY, _MOST_CANCELLED = 1e-9, 1e6
+_LEAST_DENSITY, _MOST_CANCELLED = 1e-6, 1e6
 _EM_STEPS = 31
 
 
