@@ -96,6 +96,14 @@ def build_models(entry: Any, seeds: Sequence[int], surroundings: Surroundings) -
     return models
 
 
+def idle_settings(model: Model) -> list[str]:
+    """Those that were given to a model that ships trained, and that only a training would use."""
+    own = model.forecaster
+    if not isinstance(own, TrainableForecaster) or model.needs_training or own.training_digest:
+        return []
+    return [key for key in _changed(own) if key != "seed"]
+
+
 def open_files(entry: Any, surroundings: Surroundings) -> dict[str, Any]:
     """An entry in which each saved model, or name in a Python file, has become the thing itself."""
     keys = _keys(entry)
@@ -138,9 +146,12 @@ def by_name(entry: Mapping[str, Any]) -> dict[str, Any]:
     model = entry["model"]
     if not isinstance(model, Forecaster) or getattr(model, "training_digest", None):
         return dict(entry)
+    return {"model": None, **_changed(model), **entry} | {"model": _kind(model)}
+
+
+def _changed(model: Forecaster) -> dict[str, Any]:
     usual, given = settings_of(type(model)), model.get_params(deep=False)
-    changed = {key: value for key, value in given.items() if repr(value) != repr(usual[key])}
-    return {"model": None, **changed, **entry} | {"model": _kind(model)}
+    return {key: value for key, value in given.items() if repr(value) != repr(usual[key])}
 
 
 def _keys(entry: Any) -> dict[str, Any]:

@@ -24,7 +24,7 @@ from srgm_ml.experiment.config.loading import Document, Misplaced, checked, name
 from srgm_ml.experiment.config.members import parts_of, to_train
 from srgm_ml.experiment.config.models import Model as Model
 from srgm_ml.experiment.config.models import build_model as build_model
-from srgm_ml.experiment.config.models import build_models
+from srgm_ml.experiment.config.models import build_models, idle_settings
 from srgm_ml.experiment.config.sections import Evaluation, Training
 from srgm_ml.experiment.folder import check_name
 from srgm_ml.models.registry import ALIASES, ENTRY_POINT_GROUP, name_of, names
@@ -171,6 +171,17 @@ class RunConfig(ScoringConfig):
         if name not in names() and name not in ALIASES:
             raise SettingError(f"There is no model {name!r}. {suggest(name, [*listed, *names()])}")
         return _models(name, info)[0]
+
+    @field_validator("models")
+    @classmethod
+    def _no_idle_settings(cls, models: list[Model]) -> list[Model]:
+        for model in models:
+            if idle := idle_settings(model):
+                raise SettingError(
+                    f"{model.name!r} comes trained, so {idle[0]} would change nothing. Add "
+                    "`train: true` to train it further, or leave the setting out."
+                )
+        return models
 
     @model_validator(mode="after")
     def _has_something_to_learn_from(self) -> Self:

@@ -75,6 +75,8 @@ class Outcome:
         else:
             did = "did not help"
         lost = f" It lost to {' and '.join(better)}." if len(better) else ""
+        if seen := tuned.get("trained_on"):
+            lost += f" The model came trained on {seen} of these series, which flatters it."
         what = "error" if self.score == "pmae" else SCORES[self.score]
         return (
             f"Tuning {did}: on {self.unseen}, the winner's {what} is {change} the untuned "

@@ -107,6 +107,7 @@ def test_an_override_moves_the_origins_to_another_rule():
         ("models=[{model: gmdh, grid: {window: [2, 0]}}]", "grid.*window must be"),
         ("models=[{model: gmdh, window: 2, grid: {window: [3]}}]", "also fixed"),
         ("models=[{model: exp, train: true}]", "does not learn"),
+        ("models=[{model: auto, grid: {epochs: [2, 3]}}]", "change nothing. Add `train: true`"),
         ("seed=[0, 1]", r"seeds: \[0, 1\]"),
     ],
 )
