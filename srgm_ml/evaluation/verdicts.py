@@ -34,7 +34,7 @@ def verdicts(contest: Contest, pairs: pd.DataFrame) -> list[str]:
 def cautions(contest: Contest, pairs: pd.DataFrame) -> list[str]:
     """Sentences on what these data could not have shown, whatever the models."""
     votes, said = counted(contest.votes, contest.unit), []
-    if (~pairs["distinct"] & (pairs["ratio_high"] < 1)).any():
+    if (~pairs["distinct"] & (pairs["ratio_high"].round(2) < 1)).any():
         said.append(
             "Some limits leave out a ratio of 1 though the test finds no difference. Limits are "
             "for one pair alone, while the test allows for every pair tried: go by the test."
