@@ -60,6 +60,7 @@ class Outcome:
                 f"Tuning did not help: the winner has no forecast for {tuned['missed']} of the "
                 "held-out cases. tail/scores.csv gives the reasons."
             )
+        is_untuned = error == 1 and self.best and self.best.error == 1
         if abs(error - 1) <= _SAME:
             change, doubt = "the same as", ""
         else:
@@ -77,6 +78,10 @@ class Outcome:
         lost = f" It lost to {' and '.join(better)}." if len(better) else ""
         if seen := tuned.get("trained_on"):
             lost += f" The model came trained on {seen} of these series, which flatters it."
+        if is_untuned:
+            return (
+                f"Tuning did not help: no trial beat the untuned model, so keep its settings.{lost}"
+            )
         what = "error" if self.score == "pmae" else SCORES[self.score]
         return (
             f"Tuning {did}: on {self.unseen}, the winner's {what} is {change} the untuned "

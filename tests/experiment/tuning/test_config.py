@@ -11,6 +11,13 @@ def test_the_bundled_configs_load(name):
     assert TuneConfig.load(name).tune.model == {"model": "mlp"}
 
 
+def test_the_bundled_search_across_series_scores_no_simulated_series():
+    config = TuneConfig.load("tune-global")
+    assert len(config.held_out) > 1
+    assert any(series.simulated for series in config.searched)
+    assert not any(series.simulated for series in config.scored)
+
+
 def test_every_declared_space_is_valid(search):
     declared = [name for name in names() if forecaster_class(name).search_space]
     assert {"mlp", "gmdh", "improved-gmdh"} <= set(declared)

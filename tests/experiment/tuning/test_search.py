@@ -1,3 +1,5 @@
+import hashlib
+
 import numpy as np
 import optuna
 import pandas as pd
@@ -11,6 +13,7 @@ from srgm_ml.experiment.tuning.outcome import Outcome
 from srgm_ml.experiment.tuning.search import tune
 from srgm_ml.models.registry import forecaster
 from srgm_ml.reading.bundled import load
+from srgm_ml.reading.files import read
 
 COUNTS = [20, 17, 19, 14, 15, 11, 12, 9, 10, 7, 8, 6, 4, 5, 3, 4, 2, 2, 1, 1]
 
@@ -91,7 +94,9 @@ def test_a_longer_study_continues_a_shorter_one_and_prunes(tuned):
 
 
 def test_the_first_trial_has_the_defaults_that_lie_in_the_space(tuned):
-    assert tuned(trials=1).best.error == 1
+    outcome = tuned(trials=1)
+    assert outcome.best.error == 1
+    assert "no trial beat the untuned model" in outcome.verdict
     space = {"recent": {"low": 0.1, "high": 1}, "half_life": {"choices": [2]}}
     assert tuned("b", trials=1, space=space).best.settings == {"recent": 0.25, "half_life": 2}
 
@@ -146,6 +151,27 @@ def test_a_study_at_a_url_is_optunas_own_and_versioned(tuned, tmp_path):
     optuna.create_study(study_name="theirs", storage=url).ask()
     with pytest.raises(SettingError, match="of another program"):
         tuned(storage=url, name="theirs")
+
+
+def test_a_study_of_version_1_goes_on_though_more_of_its_file_is_read_now(tuned, tmp_path):
+    days = pd.date_range("2024-01-01", periods=len(COUNTS), freq="7D").repeat(COUNTS)
+    pd.DataFrame({"Created": days, "Resolved": days}).to_csv(tmp_path / "bugs.csv", index=False)
+    same = {"datasets": [{"path": str(tmp_path / "bugs.csv"), "period": "week"}]}
+    url = f"sqlite:///{tuned(**same, trials=1).folder}/study.db"
+    study = optuna.load_study(study_name="study", storage=url)
+    record, data = study.user_attrs["srgm_ml"], read(tmp_path / "bugs.csv", period="week")
+    numbers = np.concatenate([data.times, data.counts, [data.end]]).astype("<f8")
+    then = hashlib.sha256(b"counts" + numbers.tobytes()).hexdigest()
+    assert then != data.digest
+    question = {key: value for key, value in record["question"].items() if value is not None}
+    question["data"] = [["bugs", "bugs", then]]
+    study.set_user_attr("srgm_ml", {**record, "version": 1, "question": question})
+
+    with pytest.raises(SettingError, match="The score changed"):
+        tuned(**same, score="mse")
+    assert study.user_attrs["srgm_ml"]["version"] == 1
+    assert len(tuned(**same, trials=2).trials) == 2
+    assert study.user_attrs["srgm_ml"] == record
 
 
 @pytest.mark.parametrize("url", ["study.db", "sqlite://", "nodriver://me:secret@localhost/db"])
