@@ -18,8 +18,9 @@ _REACH = 4
 _YEAR = {"day": 365, "week": 52, "month": 12}
 # After so many even steps, each is a little longer than the last.
 _EVEN_STEPS, _MOST_STEPS, _GROWTH = 400, 4000, 1.04
-# Exact times without dates have no period, so the history is cut into about this many steps.
-_STEPS_SO_FAR = 50
+# Exact times without dates have no period, so the history is cut into about so many steps, and
+# a rule's window into at least so many.
+_STEPS_SO_FAR, _STEPS_A_WINDOW = 50, 4
 
 
 def period_of(data: FailureData) -> float:
@@ -55,7 +56,7 @@ class Steps:
         self.data, self.length = data, period_of(data)
         if data.kind == "times" and data.calendar is None:
             window = window or data.end
-            self.length = window / max(round(window * _STEPS_SO_FAR / data.end), 1)
+            self.length = window / max(round(window * _STEPS_SO_FAR / data.end), _STEPS_A_WINDOW)
         clock, self._worked = data.clock, self.length
         if len(data.schedule.effort):
             self._worked = data.in_working_time().usual_gap

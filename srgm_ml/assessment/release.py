@@ -113,8 +113,7 @@ def assess_release(
     steps = Steps(data, rule.periods if rule else None)
     named, horizons = steps.at(data.end + np.array([until or 0, span])).tolist()
     window = steps.count(rule.periods) if rule else 0
-    follow = data.backlog is not None or "cost" in goals
-    futures = Futures(fitted, steps, max(named, 2 * window, horizons if follow else 0))
+    futures = Futures(fitted, steps, max(named, 2 * window, horizons if data.backlog else 0))
     return Release(
         data=data,
         model=fitted,

@@ -52,6 +52,7 @@ def shipping(release: Release) -> list[str]:
         answer, detail = _wait(release, "cost", ship)
         return [f"Further testing of least cost: {answer[0].lower()}{answer[1:]} ({detail})."]
     what = "the exit rule" if release.rule else "the release target"
+    what = "an example exit rule" if release.examples else what
     said = [_headline(release, what if len(aims) == 1 else "every release target")]
     if release.by is not None and ship.chance is not None:
         named = moment(data, data.end + release.by)
@@ -84,9 +85,7 @@ def _headline(release: Release, what: str) -> str:
 
 def _rule_and_latest(release: Release, exit_rule: Rule) -> str:
     data, steps = release.data, release.futures.steps
-    opening = (
-        "No exit rule was given, so this is an example:" if release.examples else "The rule is"
-    )
+    opening = "As none was given, the rule is" if release.examples else "The rule is"
     lately = f"The last {worked(data, exit_rule.periods * period_of(data)).removeprefix('1 ')}"
     if steps.count(exit_rule.periods) > release.futures.so_far:
         lately = "All the testing so far"

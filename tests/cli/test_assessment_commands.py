@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from srgm_ml import load, remaining_faults
+from srgm_ml import assess_release, forecaster, load, remaining_faults, save_model
 
 
 def counts_file(folder, counts, name="bugs.csv"):
@@ -65,6 +65,53 @@ def test_release_answers_with_dates_for_a_tracker_export(cli, tmp_path):
     when = date.fromisoformat(result["targets"]["remaining"]["dates"]["value"])
     assert when > days[-1]
     assert f"to {when.day} {when:%b %Y}" in cli(*asked).out
+
+
+@pytest.fixture
+def export(tmp_path):
+    """Eight weeks of bugs on working days, each fixed a week later. The critical ones stop early."""
+    days = [date(2026, 1, 5) + timedelta(n) for n in range(54) if n % 7 < 5 for _ in range(2)]
+    fixed = [day + timedelta(7) if day + timedelta(7) <= days[-1] else "" for day in days]
+    rows = [
+        f"P-{i},Bug,{'Critical' if i < 40 and i % 2 else 'Minor'},{day},{fix}"
+        for i, (day, fix) in enumerate(zip(days, fixed, strict=True))
+    ]
+    path = tmp_path / "jira.csv"
+    path.write_text("\n".join(["Issue key,Issue Type,Priority,Created,Resolved", *rows]))
+    return path
+
+
+def test_an_exit_rule_gives_a_date_the_chance_of_a_named_one_and_a_plot(cli, export, tmp_path):
+    asked = ("release", export, "--period", "day", "--exit-faults", 8, "--exit-periods", 5)
+    asked += ("--by", "2026-03-20", "--model", "mean-rate")
+    result = cli(*asked, "--json", "--plot", tmp_path / "chance.png").json
+    assert 0.5 < result["exit"]["chance"] == result["ship"]["chance"] < 0.95
+    assert result["exit"]["dates"]["value"] < result["by"]["date"] == "2026-03-20"
+    assert (tmp_path / "chance.png").read_bytes().startswith(b"\x89PNG")
+    rested = cli(*asked, "--days-off", "2026-03-02..2026-03-20")
+    assert "The chance of making 20 Mar 2026 is under 1%." in rested.out
+    assert "No faults were found on Saturdays and Sundays" in rested.out
+
+
+def test_an_exit_rule_can_be_for_critical_bugs_alone(cli, export):
+    asked = ("release", export, "--period", "week", "--exit-faults", 0, "--exit-periods", 3)
+    assert cli(*asked, "--json").json["exit"]["status"] != "met"
+    assert cli(*asked, "--where", "Priority=Critical", "--json").json["exit"]["status"] == "met"
+
+
+def test_an_export_with_resolution_dates_has_a_backlog(cli, export):
+    result = cli("release", export, "--period", "day", "--target-open", 10, "--json").json
+    assert [result["backlog"][key] for key in ("open", "fixed", "time_to_fix")] == [10, 70, 7]
+    assert result["targets"]["open"]["status"] == "met"
+
+
+def test_release_takes_a_named_or_a_saved_model(cli, tmp_path):
+    model = forecaster("damped-rate", half_life=0.3)
+    save_model(model.fit(load("tandem-1")), tmp_path / "model.json")
+    expected = assess_release(load("tandem-2"), model=model).exit.wait.value
+    for choice in ([tmp_path / "model.json"], ["damped-rate", "--set", "half_life=0.3"]):
+        result = cli("release", "tandem-2", "--json", "--model", *choice).json
+        assert (result["model"], result["exit"]["wait"]["value"]) == ("damped-rate", expected)
 
 
 def test_release_says_not_within_reach(cli):

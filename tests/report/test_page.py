@@ -3,11 +3,15 @@ import shutil
 from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
 from srgm_ml import FailureData, assess_release, load
+from srgm_ml.core.account import Account
+from srgm_ml.core.backlog import FixCounts
 from srgm_ml.core.calendar import Calendar
+from srgm_ml.core.context import Context
 from srgm_ml.report.page import Report
 
 pytestmark = pytest.mark.slow
@@ -22,6 +26,18 @@ SERIES = {
         name=NAME,
         unit="週 <i>$\\x{$",
         description=MARKUP,
+    ),
+    "a release": replace(
+        FailureData.from_counts([9] * 8),
+        calendar=Calendar(datetime(2026, 1, 5), "week"),
+        context=Context(
+            np.append(np.linspace(-40, -20, 180), np.arange(72) / 9),
+            [0] * 180 + [1] * 72,
+            (MARKUP, "2.0"),
+            "2.0",
+        ),
+        backlog=FixCounts([6] * 8),
+        account=Account(MARKUP, "", dropped=((MARKUP, (3, 8)),), notes=(MARKUP,)),
     ),
     "exact times": load("musa-sys1"),
     "no faults": FailureData.from_times([], end=50),
@@ -62,9 +78,11 @@ def opened(browser, tmp_path_factory):
 def test_the_page_is_whole_needs_nothing_else_and_fits_any_screen(opened, name):
     page, heard = opened(name)
     assert page.locator("main > :first-child > p").count() == 3
-    assert (
-        page.eval_on_selector_all("section", "all => all.map(each => each.id)") == SECTIONS.split()
-    )
+    sections = page.eval_on_selector_all("section", "all => all.map(each => each.id)")
+    assert [each for each in sections if each not in ("backlog", "earlier")] == SECTIONS.split()
+    opening = page.inner_text("main").partition("Faults per period")[0]
+    assert not re.search("N₀|N0|Furuyama|Laplace|Poisson|AIC", opening)
+    assert not re.search(r"\d\.\d+ (more |new )?faults?\b(?! per)", opening)
     assert not re.search(r"\b(nan|inf|None)\b", page.inner_text("body"))
     for width in (1280, 600, 320):
         page.set_viewport_size({"width": width, "height": 800})
@@ -79,6 +97,16 @@ def test_users_text_stays_text(opened):
     assert NAME in page.inner_text("h1")
     assert MARKUP in page.inner_text("footer")
     assert page.locator("script, i, img[src=x]").count() == 0
+
+
+def test_a_release_opens_with_its_date_and_reading_and_shows_its_backlog_and_forerunners(opened):
+    page, _ = opened("a release")
+    assert re.match(r"There is an? \d+% chance of meeting", page.inner_text("#answer"))
+    assert "5 Jan 2026 to 1 Mar 2026" in page.inner_text("#reading")
+    assert f"2 rows: {MARKUP}" in page.inner_text("#reading")
+    assert "24 faults are open" in page.inner_text("#backlog")
+    assert page.locator("#earlier tbody th").all_inner_texts() == [MARKUP] * 2
+    assert page.locator("script, img[src=x]").count() == 0
 
 
 def test_a_series_that_levels_off_has_every_plot_and_dates(opened):

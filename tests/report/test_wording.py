@@ -14,7 +14,7 @@ RULE = {"exit_faults": 2, "exit_periods": 4}
 @pytest.mark.parametrize(
     ("asked", "clause"),
     [
-        ({}, "this is an example: at most 2 new faults in 4 weeks running."),
+        ({}, "As none was given, the rule is at most 2 new faults in 4 weeks running."),
         (RULE, "chance of meeting the exit rule by "),
         (RULE, "The last 4 weeks had 8."),
         (RULE | {"by": "2026-05-24"}, "The chance of making 24 May 2026 is under 1%."),
