@@ -18,7 +18,9 @@ from srgm_ml.core.data import FailureData
 # The ages, in steps, at which the groups of the life table begin.
 _AGES = np.array([0, 1, 2, 3, 4, 5, 6, 8, 11, 16, 24, 36, 54, 81, 122, 183, 275, 412])
 # A group with little to go on leans on the one before, as if on this many fixes at a lower chance.
-_LEANING, _SLOWING = 4.0, 0.75
+_LEANING = 4.0
+# The usual ratio of a group's chance to that of the one before, and the spread of its logarithm.
+_SLOWING, _SLOWING_VARIES = 0.75, 0.15
 # A step counts half as much as the one that came this many steps later.
 _MEMORY = 26
 # A team's pace strays from its past, in log odds: for good, and from step to step.
@@ -113,12 +115,24 @@ def _by_period(steps: Steps) -> tuple[Floats, Floats, Floats]:
     return np.array([weights @ fixed]), np.array([weights @ chances]), history.open[-1:].round()
 
 
+def _slowing(fixes: Floats, chances: Floats) -> float:
+    """How much less likely a fix is in each next group: the posterior mean, and at most 1."""
+    if not fixes.any():
+        return _SLOWING
+    slopes = np.linspace(-1, 0.3, 66)
+    logs = slopes[:, None] * np.arange(len(fixes))
+    fit = logs @ fixes - fixes.sum() * np.log(np.exp(logs) @ chances)
+    weights = special.softmax(fit - ((slopes - math.log(_SLOWING)) / _SLOWING_VARIES) ** 2 / 2)
+    return min(math.exp(weights @ slopes), 1.0)
+
+
 def _draw_log_odds(fixes: Floats, chances: Floats, n: int, rng: np.random.Generator) -> Floats:
     """Each group's log odds of a fix in a step, drawn from beta posteriors for each path."""
     draws = np.empty((n, len(fixes)))
     expected, leaning = (fixes.sum() + 0.5) / (chances.sum() + 1), 0.5
+    slowing = _slowing(fixes[1:], chances[1:])
     for group, (fixed, tried) in enumerate(zip(fixes, chances, strict=True)):
         good, bad = fixed + leaning, max(tried - fixed, 0) + leaning * (1 / expected - 1)
         draws[:, group] = rng.beta(good, max(bad, 1e-3), n)
-        expected, leaning = _SLOWING * good / (good + bad), _LEANING
+        expected, leaning = slowing * good / (good + bad), _LEANING
     return special.logit(draws.clip(1e-12, 1 - 1e-12))

@@ -57,7 +57,8 @@ def test_a_backlog_drains_once_the_faults_stop():
     release = assess_release(data, target_open=40, model="recent-rate")
     wait = release.targets["open"].wait
     assert release.ship is release.targets["open"]
-    assert wait.low < 5 * math.log(release.backlog.open / 40) < wait.high < math.inf
+    assert wait.value == pytest.approx(5 * math.log(release.backlog.open / 40), abs=3)
+    assert wait.low < wait.value < wait.high < math.inf
     assert assess_release(data, target_open=400).targets["open"].status == "met"
 
 

@@ -69,7 +69,7 @@ def test_release_answers_with_dates_for_a_tracker_export(cli, tmp_path):
 
 @pytest.fixture
 def export(tmp_path):
-    """Eight weeks of bugs on working days, each fixed a week later. The critical ones stop early."""
+    """Eight weeks of bugs on working days, each fixed a week later. Critical ones stop early."""
     days = [date(2026, 1, 5) + timedelta(n) for n in range(54) if n % 7 < 5 for _ in range(2)]
     fixed = [day + timedelta(7) if day + timedelta(7) <= days[-1] else "" for day in days]
     rows = [
