@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from srgm_ml.models.nhpp.model import NHPP
 
 _WIDEST = 50.0
+# A longer history is counted in so many periods, which hold all but a trace of its information.
+_SKETCH = 2000
 
 
 class CurveSurface:
@@ -25,7 +27,7 @@ class CurveSurface:
     def __init__(self, model: "NHPP") -> None:
         self._model, self._space, self._found = model, model._space(), model.data_.total
         likelihood = model._likelihood(Samples.of([model.data_]), self._space)
-        self._likelihood = replace(likelihood, cap=None)
+        self._likelihood = replace(likelihood, cap=None).sketched(_SKETCH)
         self._low = np.append(self._space.low, -_WIDEST)
         self._high = np.append(self._space.high, np.log(model._cap) if model._cap else _WIDEST)
 
