@@ -55,7 +55,9 @@ def look_at_the_models(page, results):
     page.get_by_role("button", name="Compare", exact=True).click()
     page.get_by_role("link", name="by_origin", exact=True).wait_for()
     page.get_by_role("link", name="by_horizon", exact=True).click()
-    page.wait_for_function("document.querySelectorAll('.scatterlayer .js-line').length == 2")
+    for name in ("exp", "gmdh window=2"):
+        page.get_by_text(f"{name} (by_horizon)").wait_for()
+    page.locator("path.js-line").first.wait_for(state="attached")
 
 
 def look_at_one_data_set(page, results):
@@ -79,7 +81,8 @@ def test_the_links_open_on_the_models_and_the_trials_with_the_best_first(tmp_pat
     out = tmp_path / "my 100% runs"
     common = {"datasets": ["tandem-2"], "evaluation": {"origins": {"at": [10, 12]}, "horizon": 3}}
     space = {"window": {"low": 2, "high": 4}}
-    trials = tune({**common, "tune": {"model": "gmdh", "trials": 3, "space": space}}, out).trials
+    search = {"name": "search", "tune": {"model": "gmdh", "trials": 3, "space": space}}
+    trials = tune({**common, **search}, out).trials
     models = [{"model": "gmdh", "grid": {"window": [2, 3]}}, "exp"]
     results = run({**common, "name": "sweep", "models": models}, out)
     command = [sys.executable, "-m", "srgm_ml", "ui", "--out", out, "--port", "0"]
@@ -93,7 +96,7 @@ def test_the_links_open_on_the_models_and_the_trials_with_the_best_first(tmp_pat
                 browser = playwright.chromium.launch(
                     executable_path=shutil.which("chromium"), args=OFFLINE
                 )
-                page = browser.new_page(viewport={"width": 1440, "height": 800})
+                page = browser.new_page(viewport={"width": 1280, "height": 800})
                 page.set_default_timeout(90_000)
                 for look in (look_at_the_models, look_at_one_data_set):
                     page.goto(link)

@@ -80,6 +80,7 @@ class ModelRows:
                 [*_SCORES, *settings, *cautions],
                 "relative_error",
                 first=True,
+                curves=["by_horizon", "by_origin"],
             ),
         ]
 
@@ -120,7 +121,7 @@ class ModelRows:
             _OF: parent.id,
             _CONFIG: self._config.name,
             "mlflow.note.content": self._description(model, parent, experiment_id),
-            # By chance, MLflow often gives two models the same.
+            # MLflow's own choice is at random, and often the same for two models.
             "mlflow.runColor": COLOURS[self._board.index.get_loc(model) % len(COLOURS)],
         }
         run.log(params, metrics, steps, tags)

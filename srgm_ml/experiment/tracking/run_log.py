@@ -102,7 +102,8 @@ def _log_all(
     with tracker.run(key, f"{config.name} {key[:6]}") as parent:
         progress("Logging", next(done), total)
         _log_parent(parent, config, results, rows.series)
-        for model, row_key in rows.keys.items():
+        # Without a view, the UI shows the latest run first.
+        for model, row_key in reversed(rows.keys.items()):
             progress("Logging", next(done), total)
             if not tracker.finished(row_key):
                 with tracker.run(row_key, model) as run:

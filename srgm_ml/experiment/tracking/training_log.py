@@ -81,11 +81,12 @@ class TrainingLog(LiveLog):
             tags={"srgm.training": config.name, "version.srgm-ml": __version__},
         )
         run.log_datasets(entries.datasets(config.datasets), "training")
-        scores = ("best_loss", "best_epoch", "train_loss", "validation_loss")
+        curves = list(entries.losses([]))
         columns = [
-            *(("metrics", name) for name in scores),
+            *(("metrics", name) for name in ("best_loss", "best_epoch")),
             *(("params", name) for name in ("forecaster", "datasets", *settings)),
         ]
         key = f"{safe_key(config.name)}-trainings"
         search = f"tags.`srgm.training` = '{config.name}'"
-        self._tracker.save(View(key, f"{config.name}: trainings", search, columns, first=True), run)
+        view = View(key, f"{config.name}: trainings", search, columns, first=True, curves=curves)
+        self._tracker.save(view, run)

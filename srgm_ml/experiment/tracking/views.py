@@ -29,6 +29,7 @@ class View:
         least: The metric whose least value comes first. Otherwise the latest run does.
         first: Whether `srgm ui` may open on it.
         wide: The columns whose values would mislead if their ends were cut off.
+        curves: The metrics that come first in the charts, drawn against their steps.
     """
 
     key: str
@@ -38,6 +39,7 @@ class View:
     least: str | None = None
     first: bool = False
     wide: Sequence[str] = ()
+    curves: Sequence[str] = ()
 
     def as_tag(self) -> tuple[str, str]:
         """The key and the value of the experiment's tag, with as many columns as fit in it."""
@@ -46,27 +48,39 @@ class View:
 
     def _value(self, columns: Sequence[tuple[str, str]]) -> str:
         shown = [f"{kind}.`{name}`" for kind, name in columns]
+        widths = {key: self._width(name) for key, (_, name) in zip(shown, columns, strict=True)}
         state = {
             "searchFilter": self.search,
             "orderByKey": f"metrics.`{self.least}`" if self.least else "attributes.start_time",
             "orderByAsc": bool(self.least),
             "selectedColumns": [*shown, _DATASET, "attributes.`Source`"],
             "columnOrder": [*shown, _DATASET, "tags.`mlflow.source.name`", "duration"],
-            "columnWidths": {
-                **{
-                    key: 190
-                    if name in self.wide
-                    else 7 * len(name) + 45 + 15 * (name == self.least)
-                    for key, (_, name) in zip(shown, columns, strict=True)
-                },
-                _DATASET: 250,
-                "attributes.start_time": 130,
-            },
+            "columnWidths": {**widths, _DATASET: 250},
+            **self._charts(),
         }
         now = time.time_ns() // 10**6
         # Older UIs take the whole value for the state, and newer ones look for it inside.
         named = {"name": self.name, "createdAt": now, "state": json.dumps(state)}
         return json.dumps({**state, **named, "srgmFirst": self.first})
+
+    def _width(self, name: str) -> int:
+        arrow = 15 * (name == self.least)
+        return 190 if name in self.wide else max(88, 7 * len(name) + 38 + arrow)
+
+    def _charts(self) -> dict[str, Any]:
+        """The UI adds a chart of its own for each other metric."""
+        if not self.curves:
+            return {}
+        own = {"isGenerated": False, "deleted": False}
+        line = {"type": "LINE", "metricSectionId": "curves", "xAxisKey": "step", **own}
+        # By default it smooths them.
+        line |= {"lineSmoothness": 0, "scaleType": "linear"}
+        section = {"uuid": "curves", "name": "Curves", "display": True, "columns": 2, **own}
+        return {
+            "compareRunSections": [section],
+            "compareRunCharts": [{"uuid": key, "metricKey": key, **line} for key in self.curves],
+            "isAccordionReordered": True,
+        }
 
 
 def link(experiment_id: str, key: str | None = None) -> str:
