@@ -29,6 +29,7 @@ def data(data: "FailureData | None" = None, every: _Every = False, as_json: AsJs
         _print_series(data, every)
         if data.account:
             _print_account(data.account, every)
+        _print_working_time(data)
 
 
 def _list_bundled(as_json: bool) -> None:
@@ -112,6 +113,13 @@ def _print_account(account: "Account", every: bool) -> None:
     if dropped:
         print()
         print_table(("dropped", "why", "rows of the file"), dropped, left=(1, 2))
+
+
+def _print_working_time(series: "FailureData") -> None:
+    from srgm_ml.assessment.working import describe_working_time
+
+    if sentences := describe_working_time(series):
+        print("", *sentences, sep="\n")
 
 
 def _runs(rows: tuple[int, ...], every: bool) -> str:

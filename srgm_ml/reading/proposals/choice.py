@@ -66,18 +66,10 @@ def _known_form(table: Table, options: ReadOptions) -> Roles:
     if table.headers[-3:] == ("time", "fault", "type"):
         return {table.columns[-1]: ("indicator", "Rsrat's form")}
     if table.headers[:2] == ("T", "FC") and options.covariates is None:
-        rest = [
-            c
-            for c in columns[2:]
-            if (c.numeric and c.header and not c.names_rows) or c.shape == "numbering"
-        ]
-        own = ("cumulative", "total", "fixed", "open", "number", "id")
-        rest = [c for c in rest if c.role not in own and c.header not in ("IT", "IF", "FT", "")]
-        return {
-            c: ("covariate", "C-SFRAT's form")
-            for c in rest
-            if not any(c is table.one(n) for n in options.columns if str(n) != "0")
-        }
+        taken = [c for name in options.columns if str(name) != "0" for c in table.named(name)]
+        taken += table.having("cumulative", "total", "fixed", "open", "number", "id")
+        rest = [c for c in columns[2:] if c.numeric and c.header not in ("IT", "IF", "FT", "")]
+        return {c: ("covariate", "C-SFRAT's form") for c in rest if c not in taken}
     if any(table.headers) or options.kind or options.count_column is not None or not columns:
         return {}
     values = [set(map(digits_of, set(column.cells))) for column in columns]

@@ -214,7 +214,7 @@ def _is_ragged_ids(column: Column) -> bool:
 
 def _year_beside(time: Column, own: list[Column]) -> Roles:
     """The column of years that completes a column of quarters or months."""
-    parts = is_quarterly(time) or unit_of(time.header) in ("month", "week")
+    parts = is_quarterly(time) or unit_of(time.header) == "month"
     for column in own if parts and time.shape != "dates" else []:
         years = all(re.fullmatch(r"(19|20)\d\d年?", digits_of(cell)) for cell in column.sample())
         if years and column is not time and column.role in ("", "period"):

@@ -44,6 +44,8 @@ def propose(table: Table, time: Column | None, options: ReadOptions) -> Proposal
         numeric = [each for each in table.columns if each.numeric]
         cause = "" if found else " Its numbers only name the rows." * bool(numeric)
         remedy = f"Give {table.offer('--time-column', found or numeric)}."
+        if not numeric:
+            remedy = "It has no numbers, other than dates. Leave out --kind."
         return proposal({}, f"Which column has the {options.kind}?{cause} {remedy}")
     if column and not known and _numbers_failures(table, column, options):
         return proposal({column: ("failure_time", f"{faults[0]} only numbers the rows")})

@@ -10,21 +10,22 @@ from srgm_ml.reading.cells.labels import is_bug, is_wish, labels_in, unscoped
 from srgm_ml.reading.cells.numerals import digits_of
 from srgm_ml.reading.cells.text import Cell, is_empty, listing, pasteable, text_of
 from srgm_ml.reading.options import ReadOptions
-from srgm_ml.reading.tables.table import Column, Table
+from srgm_ml.reading.tables.table import BY_VALUES, Column, Table
 from srgm_ml.reading.words import DISMISSALS, VALUES, fold
 
 Names = tuple[str, ...]
 
-_OTHER_TYPE = "of another type"
+_OTHER_TYPE, _WISH = "of another type", "enhancement{s}"
 _PULL_URL = re.compile(r"/(?:pull|pulls|merge_requests|pull-requests|pullrequest)/(\d+)/?$")
 _PULL_NODE = re.compile(r"PR_kw|MDExOlB1bGxSZXF1ZXN0")
 _ISSUE_URL = re.compile(r".*/issues/\d+")
+_NOT_BUGS = VALUES["work"] | VALUES["wishes"] | VALUES["other_types"]
 _NO = {"", "false", "0", "no"}
 
 
 def reasons_against(table: Table, options: ReadOptions) -> tuple[list[str], list[str]]:
     """Why each ticket is dropped, with {s} for a plural, or "" for a bug; and notes."""
-    reasons = _pull_requests(table)
+    reasons = pulls = _pull_requests(table)
     if all(reasons):
         raise DataError("Every row is a pull request, and none is a bug. Export the issues.")
     kinds = _kinds(table)
@@ -34,14 +35,12 @@ def reasons_against(table: Table, options: ReadOptions) -> tuple[list[str], list
     names = Counter(name for kind in others for name in kind or ["(none)"])
     examples = listing((name for name, _ in names.most_common()), most=3).replace("{s}", "s")
     reasons = [f"{why}: {examples}" if why == _OTHER_TYPE else why for why in reasons]
-    notes = [
-        f"{c.role} in {c}"
-        for c in table.having("type", "labels", "resolution", "severity", "category")
-        if c.why != "its header"
-    ]
-    return reasons, notes + ["no type is given, so all count as bugs"] * (
-        not any(kinds) and not options.types
-    )
+    told = table.having("type", "labels", "resolution", "severity", "category")
+    notes = [f"{column.role} in {column}" for column in told if column.why == BY_VALUES]
+    if not any(kinds) and not options.types:
+        rest = "the rest" if _WISH in reasons or any(pulls) else "all"
+        notes.append(f"no type is given, so {rest} count as bugs")
+    return reasons, notes
 
 
 def names_in(table: Table, *roles: str) -> list[Names]:
@@ -62,9 +61,12 @@ def names_in(table: Table, *roles: str) -> list[Names]:
 def _pull_requests(table: Table) -> list[str]:
     ids = table.having("number", "id", "key", "serial")
     found = [
-        *map(cache(lambda flags: any(f.lower() not in _NO for f in flags)), names_in(table, "pull"))
+        *map(
+            cache(lambda flags: any(f.lower() not in _NO for f in flags)),
+            names_in(table, *["pull"] * (not table.having("key"))),
+        )
     ]
-    for column in table.having("type", "labels", "url", "id", "serial"):
+    for column in table.having("type", "url", "id", "serial"):
         if column.role == "url":
             # In Bugzilla, the URL is any that the reporter gave, such as that of the fix.
             links = [_PULL_URL.search(text_of(cell)) for cell in column.cells]
@@ -80,7 +82,7 @@ def _pull_requests(table: Table) -> list[str]:
             marks = list(map(bool, links if is_whole else own))
         elif column.role == "type":
             marks = column.map(lambda cell: fold(text_of(cell)) in VALUES["pulls"])
-        elif column.role != "labels" and not column.numeric:
+        elif not column.numeric:
             marks = [bool(_PULL_NODE.match(text_of(cell))) for cell in column.cells]
         else:
             continue
@@ -117,7 +119,7 @@ def _kinds(table: Table) -> list[Names]:
     # Jira, which has keys, says by type alone. Without that column, the query chose the bugs.
     labelled = table.having("labels") and not table.having("key")
     silent = VALUES["pulls"] | VALUES["plain_types"] if labelled else VALUES["pulls"]
-    if not labelled and any(fold(name) in silent for kind in set(types) for name in kind):
+    if any(len(kind) > 1 or not silent.isdisjoint(map(fold, kind)) for kind in set(types)):
         silent |= VALUES["plain_types"]
     telling = cache(lambda kind: tuple(name for name in kind if fold(name) not in silent))
     labels = names_in(table, *["labels"] * bool(labelled))
@@ -133,16 +135,22 @@ def _other_types(table: Table, kinds: list[Names], options: ReadOptions) -> Sequ
         _check_known(wanted, kinds, "--types")
     names = Counter(name for kind, n in Counter(kinds).items() for name in kind * n)
     bugs = {n for n in names if (wanted & {fold(n), unscoped(n)} if wanted else is_bug(n))}
-    if names and not bugs:
+    # Beside "UI" and "Logic", "Crash" is more likely one kind of bug than the only one.
+    unknown = {*map(unscoped, names.keys() - bugs)} - _NOT_BUGS
+    if (
+        names
+        and not wanted
+        and {*map(unscoped, bugs)} <= (VALUES["symptoms"] if unknown else set())
+    ):
         common = [name for name, _ in names.most_common()]
         raise DataError(
-            "No ticket has a type or label that is known to mean a bug. Choose with --types from "
+            "No type or label is known to mean every bug. Choose with --types from "
             f"{listing(common, 60)}, as in --types {pasteable(common[0]) or 'NAME'}; or count "
             "every ticket with --types all."
         )
 
     @cache
-    def reason(kind: Names, grades: Names, labels: Names) -> str:
+    def reason(kind: Names, grades: Names, labels: Names, faults: Names) -> str:
         if names and bugs.isdisjoint(kind):
             return _OTHER_TYPE
         # A label that wishes outweighs "crash" or "regression", but not "bug".
@@ -151,9 +159,11 @@ def _other_types(table: Table, kinds: list[Names], options: ReadOptions) -> Sequ
         )
         wishes = [n for n in grades if is_wish(n) or fold(n) in VALUES["wished_severities"]]
         wishes += [] if plain else filter(is_wish, labels)
-        return "enhancement{s}" * bool(wishes and bugs.isdisjoint(wishes))
+        wishes += [name for name in faults if unscoped(name) in _NOT_BUGS]
+        return _WISH * bool(wishes and bugs.isdisjoint(wishes))
 
-    return [*map(reason, kinds, names_in(table, "severity", "category"), names_in(table, "labels"))]
+    roles = (("severity", "category"), ("labels",), ("kind of fault",))
+    return [*map(reason, kinds, *(names_in(table, *each) for each in roles))]
 
 
 def _dismissed(table: Table, options: ReadOptions) -> Iterator[str]:

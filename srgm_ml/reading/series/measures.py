@@ -11,7 +11,7 @@ from srgm_ml.core.clock import Schedule
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import DataError
 from srgm_ml.core.plan import Plan
-from srgm_ml.reading.cells.text import listing, printable
+from srgm_ml.reading.cells.text import Cell, listing, printable
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.series.span import apply_span
 from srgm_ml.reading.tables.numbers import read_numbers
@@ -72,13 +72,17 @@ def with_measures(
     return data, notes
 
 
+def _without_percent(cell: Cell) -> Cell:
+    return cell.rstrip("% ") if isinstance(cell, str) else cell
+
+
 def _is_running(column: Column) -> bool:
     return "cumulative" in meanings(column.header)
 
 
 def _amounts(column: Column, size: int, is_effort: bool) -> Floats:
     """A column's amount in each row. Only the rows after the first `size` may lack one."""
-    values = read_numbers(column)
+    values = read_numbers(replace(column, cells=(*column.map(_without_percent),)))
     if (missing := np.isnan(values[:size])).any():
         what = "effort" if is_effort else "covariate"
         raise DataError(

@@ -40,6 +40,7 @@ _DATED_LABELS = [
         r"(?P<name>[^\W\d]+)\.?[-/ ']+(?P<short>\d\d)",
     )
 ]
+_LAST = {"day": (28, 29, 30, 31), "week": (52, 53), "month": (12,), "quarter": (4,)}
 _RANGE = re.compile(r" [-–] | to |[~〜–]|(?<=-\d\d)/(?=\d{4}-)")
 
 
@@ -183,7 +184,7 @@ def _guess_time_kind(column: Column, numbers: Floats) -> str:
 
 def _unwrapped(numbers: Floats, unit: str) -> Floats:
     """Week, month and day numbers that go on where the calendar starts them again."""
-    last = {"week": (52, 53), "month": (12,), "day": (28, 29, 30, 31)}.get(unit, ())
+    last = _LAST.get(unit, ())
     steps = np.diff(numbers)
     steps[np.isin(numbers[:-1], last) & (numbers[1:] == 1)] = 1
     steps[np.isin(numbers[1:], last) & (numbers[:-1] == 1)] = -1
@@ -217,7 +218,8 @@ def _from_labels(column: Column, options: ReadOptions) -> Periods:
             keys = [[month or 0, *key] for month, key in zip(months, keys, strict=True)]
         return _in_row_order(column, keys)
     numbered = replace(column, role="period")
-    periods = replace(_from_numbers(numbered, _unwrapped(numbers, unit), options), unit=unit)
+    numbers = _unwrapped(numbers, "quarter" if is_quarterly(column) else unit)
+    periods = replace(_from_numbers(numbered, numbers, options), unit=unit)
     if unit and not options.time_kind and (periods.ends - periods.starts).min() == 1:
         # "June" is one month, also where May is not listed.
         return replace(periods, starts=periods.ends - 1, note=f"{unit}s in {column}")

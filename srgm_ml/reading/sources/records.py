@@ -15,8 +15,10 @@ from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.sources import replies
 from srgm_ml.reading.sources.grid import Grid, cell_of
 
-_LISTS = ("bugs", "issues", "items", "value", "workItems", "nodes", "edges", "results", "data")
+_LISTS = ["bugs", "issues", "tickets", "defects", "items", "value", "values", "workItems"]
+_LISTS += ["nodes", "edges", "results", "records", "rows", "data"]
 _BETWEEN = re.compile(r"[\s,]*")
+_ROW_KEY = re.compile(r"\d{4}-\d\d.*|\d+|[A-Z][A-Z\d]*-\d+")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 
 
@@ -100,8 +102,14 @@ def _records(value: Any, wrappers: list[dict[str, Any]]) -> Iterator[dict[str, A
         yield value | value["fields"]
     elif "iid" in value and isinstance(value.get("_links"), dict):  # GitLab
         yield value | value["_links"]
-    elif "tracker" in value and isinstance(own := value.get("custom_fields"), list):  # Redmine
+    elif isinstance(own := value.get("custom_fields") or value.get("customFields"), list):
         yield {str(f.get("name")): f.get("value") for f in own if isinstance(f, dict)} | value
+    elif len(value) > 2 and all(map(_ROW_KEY.fullmatch, value)) and "0" not in value:
+        # The keys name the rows: they are tickets' ids, or the periods of counts.
+        for key, part in value.items():
+            yield from _records(
+                part if isinstance(part, dict) else {"period": key, "count": part}, wrappers
+            )
     elif columns := _columns(value):
         yield from (dict(zip(value, row, strict=True)) for row in zip(*columns, strict=True))
     elif (key := _wrapped(value)) is not None:

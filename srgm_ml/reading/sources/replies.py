@@ -18,6 +18,9 @@ _PAGES = {
     "nextPageToken": (True, "Ask again with each reply's nextPageToken"),
     "hasNextPage": (True, "Ask again after each endCursor, as `gh api graphql --paginate` does"),
     "continuationToken": (True, "Ask again with each reply's continuationToken"),
+    "next": (True, "Follow each reply's next"),
+    "next_page": (True, "Follow each reply's next_page"),
+    "has_more": (True, "Ask for each further page"),
     "isLastBatch": (False, "Follow each reply's nextLink"),
     "@odata.nextLink": (True, "Follow each reply's @odata.nextLink"),
 }
@@ -59,6 +62,8 @@ def check_whole(
     have = len(set(map(str, ids))) if all("id" in record for record in records) else len(records)
     if totals and min(totals)[0] > have:
         problem, remedy = f"has {have} of {min(totals)[0]} tickets", _TOTALS[min(totals)[1]]
+    elif any(page.get("incomplete_results") is True for page in pages):
+        problem, remedy = "says that the search timed out", "Search shorter spans of dates"
     elif said and _no_last_page(pages, said):
         problem, remedy = f"says that more pages follow ({said})", _PAGES[said][1]
     else:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from srgm_ml.reading.cells.numerals import is_number
 
-_NUMBERS = re.compile(r"\s*\S*\d(\s+-?\d[\d.,]*(e[-+]?\d+)?)+\s*", re.IGNORECASE)
+_NUMBERS = re.compile(r"\s*\S*\d\"?(\s+-?\d[\d.,]*(e[-+]?\d+)?)+\s*", re.IGNORECASE)
 _DASHES = re.compile(r" *[-=]{2,}( +[-=]+)+\s*")
 
 
@@ -46,6 +46,8 @@ def with_tabs(text: str) -> str:
             lines[at].rstrip().endswith((".", ":")) and len(cells) > width
         ):
             split[at] = []
+    if first and len(split[first - 1]) == width - 1 and lines[first].startswith('"1" '):
+        split[first - 1].insert(0, '""')  # R gives its rows' names no header.
     return "\n".join(map("\t".join, split))
 
 

@@ -7,6 +7,7 @@ from itertools import chain, groupby, islice
 from srgm_ml.core.errors import DataError
 from srgm_ml.reading import limits
 from srgm_ml.reading.cells.dates import is_date
+from srgm_ml.reading.cells.numerals import digits_of
 from srgm_ml.reading.cells.text import Cell, is_value, text_of
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.sources.grid import Grid, Row
@@ -15,7 +16,7 @@ from srgm_ml.reading.tables.shapes import shaped
 from srgm_ml.reading.tables.table import Column, Table, condition_of
 from srgm_ml.reading.tables.totals import without_totals
 from srgm_ml.reading.words import DISMISSALS, VALUES, fold
-from srgm_ml.reading.words.headers import FAULT_ROLES, WHEN_ROLES, release_rank, role_of
+from srgm_ml.reading.words.headers import FAULT_ROLES, WHEN_ROLES, meanings, release_rank, role_of
 
 # Of the columns past this one, only those that may matter are held in memory.
 _ALWAYS_HELD = 20
@@ -50,7 +51,24 @@ def table_of(grid: Grid, options: ReadOptions, by: str | int | None = None) -> T
     if not table.rows:
         raise DataError("There are no rows of data. Check the export, or give --header-row.")
     table = replace(table, capped=len(table.rows) * (len(table.rows) in grid.caps))
+    table = _with_whole_dates(table)
     return shaped(table.where(options.where) if options.where else table)
+
+
+def _with_whole_dates(table: Table) -> Table:
+    """With the date in the column "Day", if that has "Year" and "Month" beside it."""
+    year, month, day = (
+        next((c for c in table.columns if meanings(c.header) == (unit,)), None)
+        for unit in ("year", "month", "day")
+    )
+    if not (year and month and day):
+        return table
+    parts = zip(year.map(digits_of), month.map(digits_of), day.map(digits_of), strict=True)
+    dates = tuple("-".join(each) * any(each) for each in parts)
+    if not all(is_date(date) for date in dates if date):
+        return table
+    whole = replace(day, header=f"{year.header}, {month.header}, {day.header} date", cells=dates)
+    return replace(table, columns=tuple(whole if c is day else c for c in table.columns))
 
 
 def _tells(cell: Cell) -> bool:

@@ -8,16 +8,21 @@ import numpy as np
 from srgm_ml.reading.cells.dates import readings
 from srgm_ml.reading.cells.numerals import digits_of, is_number
 from srgm_ml.reading.cells.text import Cell, is_value, text_of
-from srgm_ml.reading.tables.dates import is_periodic
-from srgm_ml.reading.tables.table import ENOUGH, Column, Shape, Table
-from srgm_ml.reading.words import fold
-from srgm_ml.reading.words.headers import FAILURE_ROLES, FAULT_ROLES, meanings, role_of, unit_of
+from srgm_ml.reading.tables.dates import first_days, is_periodic
+from srgm_ml.reading.tables.table import BY_VALUES, ENOUGH, Column, Shape, Table
+from srgm_ml.reading.words.headers import (
+    FAILURE_ROLES,
+    FAULT_ROLES,
+    is_singular,
+    meanings,
+    role_of,
+    unit_of,
+)
 
 _KEY = re.compile(r"#\d+|[^\W\d_][\w.]{0,20}?[-_# ]?\d+|(?=.*\d)[0-9a-f-]{7,40}")
 _LINK = re.compile(r"\S*/(issues|pulls?|merge_requests)/\d+")
 _MEASURES = (*FAULT_ROLES, *FAILURE_ROLES, "indicator", "event")
 _MAY_BE_DATES = ("", "time", "failure_time", "period", "length", "fixed")
-_SINGULAR = ("failure", "bug", "defect", "issue", "fault", "error", "n")
 
 
 def shaped(table: Table) -> Table:
@@ -29,14 +34,11 @@ def shaped(table: Table) -> Table:
     for at, column in enumerate(columns):
         if column.shape == "stamps" and (undated or column.role) and _surely_dates(column):
             column = replace(column, shape="dates")
-        elif column.shape == "ids" and column.role in _MEASURES and _may_be_level(column, columns):
-            column = replace(column, shape="numbers")
+        elif column.role in ("count", "gap") and column.shape in ("ids", "numbers"):
+            column = replace(column, shape="ids" if _are_ids(column, columns) else "numbers")
         role = _role(column)
-        columns[at] = replace(
-            column,
-            role=role,
-            why="its values" if role == "id" != column.role or not column.header else "its header",
-        )
+        why = BY_VALUES if role == "id" != column.role or not column.header else "its header"
+        columns[at] = replace(column, role=role, why=why)
     return replace(table, columns=tuple(columns))
 
 
@@ -128,13 +130,25 @@ def _surely_dates(column: Column) -> bool:
     return bool(values.min() > 1e7 or (not (values % 1).any() and (daily or by_week)))
 
 
-def _may_be_level(column: Column, columns: list[Column]) -> bool:
-    """Whether large numbers that lie close together go up and down beside periods or failures."""
-    steps = np.diff([float(text) for text in map(digits_of, column.sample()) if text.isdecimal()])
-    in_turn = any(c.role in ("period", "time", "length") or c.shape == "numbering" for c in columns)
-    in_turn = in_turn or any(c.shape == "dates" and is_periodic(c) for c in columns)
-    plural = fold(column.header) not in _SINGULAR or "time" in (c.header for c in columns)
-    return in_turn and plural and 0.2 * len(steps) <= int((steps > 0).sum()) <= 0.8 * len(steps)
+def _are_ids(column: Column, columns: list[Column]) -> bool:
+    """Whether what is headed as faults names them. Large counts too can lie close together."""
+    texts = [digits_of(cell) for cell in column.cells[:200]]
+    if not all(text.isdecimal() and len(text) < 19 for text in texts):
+        return column.shape == "ids"
+    values = np.array([*map(int, texts)])
+    dated = [other for other in columns if other.shape == "dates"][:1]
+    if dated and not is_periodic(dated[0]):
+        # Ids rise with the dates, though not without fail as a running total does.
+        rises = np.diff(values[np.argsort(first_days(dated[0], None, 200), kind="stable")]) > 0
+        sparse = len(set(texts)) == len(texts) > ENOUGH and values.min() >= 100
+        return column.shape == "ids" or bool(sparse and 0.7 <= rises.mean() < 1)
+    steps = np.diff(values)
+    if column.shape != "ids" or set(np.abs(steps).tolist()) == {1} or texts[0][0] == "0":
+        return column.shape == "ids"
+    timed = any(other.role in ("period", "time", "length") and other.numeric for other in columns)
+    in_turn = dated or timed or column.role == "gap"
+    level = (0 if timed else 0.2) <= np.mean(steps > 0) <= 0.8
+    return not (in_turn and level and (timed or not is_singular(column.header)))
 
 
 def _role(column: Column) -> str:
@@ -153,7 +167,7 @@ def _role(column: Column) -> str:
         return "id" if shape == "keys" and role == "count" else ""
     if role in ("count", "gap") and shape == "ids":
         return "id"
-    if role == "count" and fold(column.header) in _SINGULAR:
+    if role == "count" and is_singular(column.header):
         # In the singular, these as often head ids as counts.
         sample = [digits_of(cell) for cell in column.sample()]
         like_ids = len(set(sample)) == len(sample) and min(map(len, sample)) > 2

@@ -23,6 +23,7 @@ Dropped = tuple[tuple[str, tuple[int, ...]], ...]
 
 # Fewer numbers than this can run 1, 2, 3 by chance.
 ENOUGH = 5
+BY_VALUES = "its values"
 
 
 @dataclass(frozen=True, eq=False)

@@ -138,5 +138,7 @@ def _has_no_period(block: list[Column], last: int, added: list[Column]) -> bool:
 
 def _is_note(cells: Sequence[Cell]) -> bool:
     filled = [cell for cell in cells if cell != ""]
+    if re.fullmatch(r"\(\d+ \D+\)", " ".join(map(text_of, filled))):
+        return True  # A database's "(10 rows)".
     lone = len(filled) == 1 and len(cells) > 1
     return lone and not is_value(filled[0]) and len(str(filled[0])) >= 12

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from srgm_ml.reading.words import HEADERS, RELEASES, WORDS, fold
+from srgm_ml.reading.words import HEADERS, RELEASES, VALUES, WORDS, fold
 
 UNITS = ("second", "minute", "hour", "day", "week", "month")
 FAULT_ROLES = ("count", "cumulative", "total")
@@ -36,6 +36,11 @@ _LONGEST = 80
 def meanings(header: str) -> tuple[str, ...]:
     """The meaning of each word in a header, or "?"."""
     return tuple(WORDS.get(word, "?") for word in _WORD.findall(fold(header[:_LONGEST])))
+
+
+def is_singular(header: str) -> bool:
+    """Whether it is just "Bug" or the like, which as often heads ids as counts."""
+    return fold(header) in VALUES["singulars"]
 
 
 def unit_of(header: str) -> str:
