@@ -91,7 +91,9 @@ def _parts(table: Table, by: str | int | None, options: ReadOptions) -> Parts:
     parts: Parts = {}
     for name in sorted(groups.keys() - {""}):
         try:
-            parts[name] = _parts(shaped(table.take(groups[name])), None, options)[""]
+            parts[name] = _parts(
+                shaped(table.take(groups[name]), bool(options.date_order)), None, options
+            )[""]
         except DataError as error:
             raise DataError(f"Where {column} is {name!r}: {error}") from None
     return parts

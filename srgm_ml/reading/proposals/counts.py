@@ -31,6 +31,7 @@ _FINENESS = (*UNITS, "quarter")
 def propose(table: Table, time: Column | None, options: ReadOptions) -> Proposal:
     """Counts, or why there are none. `time` is the column that the user named."""
     found = [column for column in table.having(*FAULT_ROLES) if column is not time]
+    found = [column for column in found if column.role == "cumulative" or not column.names_rows]
     asked = options.count_column is not None or options.kind in ("counts", "cumulative")
     evidence = Evidence.OPTION if asked else Evidence.COLUMN if found else Evidence.NONE
     try:
@@ -39,7 +40,7 @@ def propose(table: Table, time: Column | None, options: ReadOptions) -> Proposal
         own = [column for column in table.columns if column.block == counts.block]
         if time:
             roles[time] = (time.role if time.role in TIME_ROLES else "time", "--time-column")
-            roles |= _year_beside(time, own)
+            roles |= _year_beside(time, [c for c in own if c not in roles])
         elif options.time_column is None:
             roles |= _time_beside(counts, [c for c in own if c not in roles], table)
     except DataError as error:
@@ -59,7 +60,6 @@ def propose(table: Table, time: Column | None, options: ReadOptions) -> Proposal
 def _counts(table: Table, found: list[Column], time: Column | None, options: ReadOptions) -> Roles:
     """The columns to be read as "count" or "cumulative". If there are several, they must agree."""
     role = {"counts": "count", "cumulative": "cumulative"}.get(options.kind or "")
-    found = [c for c in found if c.role == "cumulative" or not c.names_rows]
     unknown = [column for column in table.unexplained() if column is not time]
     why, sums = "", []
     if options.count_column is not None:
@@ -75,6 +75,9 @@ def _counts(table: Table, found: list[Column], time: Column | None, options: Rea
     elif any("grade" in meanings(column.header) for column in found):
         # "Critical bugs" are only a part, beside "Major" and "Minor".
         found += [column for column in unknown if "grade" in meanings(column.header)]
+    if found and unknown and not why and not table.having("indicator"):
+        # A column of nothing but zeros is not all that the table has to say.
+        found += unknown * all(digits_of(cell) == "0" for cell in set(found[0].cells))
     if not found:
         raise DataError(_why_no_counts(table, unknown, options))
     roles: Roles = {}
@@ -112,7 +115,7 @@ def _why_no_counts(table: Table, unknown: list[Column], options: ReadOptions) ->
             f"what {unknown[0]} is."
         )
     measures = unknown or [c for c in numeric if not c.names_rows and c.role not in TIME_ROLES]
-    naming = [c for c in numeric if c.names_rows and c.role not in TIME_ROLES]
+    naming = [c for c in numeric if c.names_rows and c.role not in TIME_ROLES[:-1]]
     if measures:
         problem = f"No header says which column has the faults, from row {table.rows[0]} on."
     elif naming:
@@ -217,6 +220,6 @@ def _year_beside(time: Column, own: list[Column]) -> Roles:
     parts = is_quarterly(time) or unit_of(time.header) == "month"
     for column in own if parts and time.shape != "dates" else []:
         years = all(re.fullmatch(r"(19|20)\d\d年?", digits_of(cell)) for cell in column.sample())
-        if years and column is not time and column.role in ("", "period"):
+        if years and column.sample(1) and column is not time and column.role in ("", "period"):
             return {column: ("year", "its values")}
     return {}

@@ -21,6 +21,8 @@ def propose(table: Table, time: Column | None, options: ReadOptions) -> Proposal
     known = [c for c in table.having(*FAILURE_ROLES) if c.role != "gap" or not c.names_rows]
     faults, flags = table.having(*FAULT_ROLES), table.having("indicator", "event")
     column = time or next(iter(known + table.having("time", "length")), None)
+    if flags and not column and len(table.unexplained()) == 1:
+        column = table.unexplained()[0]
     asked = "gap" if options.kind == "gaps" else "failure_time"
 
     def proposal(roles: Roles, problem: str = "", evidence: Evidence = Evidence.FORM) -> Proposal:

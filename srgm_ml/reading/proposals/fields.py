@@ -91,8 +91,8 @@ def _says_why_closed(table: Table, column: Column, words: set[str]) -> bool:
     if table.having("resolution") or len(words) > 20:
         return False
     # "Invalid" or "Rejected" may be said of other things than a ticket.
-    states = words & (VALUES["open"] | VALUES["closed"]) or "" in column.cells
-    return "duplicate" in reasons or bool(reasons and states)
+    states = words & (VALUES["open"] | VALUES["closed"])
+    return "duplicate" in reasons or bool(reasons and (states or not table.having("status")))
 
 
 def _is_log_of_faults(table: Table, created: Column) -> bool:

@@ -16,7 +16,6 @@ from srgm_ml.reading.words.headers import (
     FAULT_ROLES,
     is_singular,
     meanings,
-    release_rank,
     role_of,
 )
 
@@ -26,16 +25,13 @@ def propose(table: Table, time: Column | None, options: ReadOptions) -> Proposal
     if options.count_column is not None or options.kind in ("counts", "cumulative", "gaps"):
         return None
     asked = options.kind == "tickets"
-    stamps = [c for c in table.columns if c.shape == "stamps" and options.date_order]
     if time:
-        found, why = [time] * (asked or time.shape == "dates" or time in stamps), "--time-column"
+        found, why = [time] * (asked or time.shape == "dates"), "--time-column"
     else:
         found, why = creation_dates(table, options)
-    if not found and not time:
-        # Reading a column that is headed "Created" will name the cell that is no date.
-        headed = [c for c in table.having("created") if c.shape != "empty"]
-        found = [c for c in stamps if c.role in ("time", "failure_time")]
-        found, why = found or headed[:1] * (asked or _is_tracker(table)), "its header"
+    if not (found or time) and (asked or _is_tracker(table)):
+        # Reading it will name the cell that is no date.
+        found = [column for column in table.having("created") if column.shape != "empty"][:1]
     if not found:
         return _undated(table, asked) if asked or not (time or options.kind) else None
     evidence, problem = _evidence(table, found[0], options), ""
@@ -91,10 +87,10 @@ def _evidence(table: Table, created: Column, options: ReadOptions) -> Evidence |
         keyed = is_singular(counts[0].header) or any(key.shape != "numbering" for key in keys)
         return Evidence.COLUMN if keyed and titled and counts[0].role == "count" else None
     # Numbers beside dates may be counts under a header that we don't know.
-    numbers = [column for column in table.unexplained() if release_rank(column.header) is None]
+    numbers = table.unexplained()
     if periodic and all(c.numeric or c.shape in ("dates", "empty") for c in table.columns):
         numbers += [c for c in keys if c.shape == "ids" and (c.why == BY_VALUES or not c.role)]
-    if not numbers or table.having("key", "resolution", "type"):
+    if not numbers or table.having("key", "resolution", "type") or options.release:
         return Evidence.SHAPE
     measures = [column for column in numbers if not _may_be_ids(column)]
     days = first_days(created, options.date_order, 200)

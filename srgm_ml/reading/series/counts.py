@@ -22,13 +22,14 @@ from srgm_ml.reading.words.headers import TIME_ROLES, meanings
 
 def read_counts(table: Table, options: ReadOptions) -> tuple[FailureData, Table]:
     """The data in a table with a "count" or "cumulative" column, or several that agree."""
-    table = _filled_rows(table, options)
     if table.having("indicator"):
         options = replace(options, time_kind=options.time_kind or "lengths")
+    table = _filled_rows(table, options)
     periods = read_periods(table, options)
     table = table.take(periods.order.tolist())
     column = table.having("count", "cumulative")[0]
-    size = len(table.rows) - int(np.argmin(column.map(is_empty)[::-1]))
+    planned = int(np.argmin(column.map(is_empty)[::-1]))
+    size = len(table.rows) - planned
     seen = table.take(range(size), "with no count yet")
     counts = _counts(seen, options)
     for flags in seen.having("indicator"):
@@ -38,8 +39,10 @@ def read_counts(table: Table, options: ReadOptions) -> tuple[FailureData, Table]
     slots = np.searchsorted(ends, periods.ends[:size]).clip(max=len(ends) - 1)
     data = FailureData.from_counts(np.bincount(slots, np.nan_to_num(counts), len(ends)), ends)
     data = replace(data, unit=periods.unit, calendar=periods.calendar)
-    data, notes = with_measures(data, table, slots, periods.ends[size:], options)
-    planned = len(table.rows) - size
+    # Rows with no count yet are periods too, among which some may not be listed.
+    ahead = _ends(periods, np.append(counts, np.zeros(planned)), table)[0] if planned else ends
+    slots = np.append(slots, np.searchsorted(ahead, periods.ends[size:]).clip(len(ends)))
+    data, notes = with_measures(data, table, size, slots, ahead, options)
     return data, (table if data.plan else seen).noting(
         f"{'counts' if column.role == 'count' else 'cumulative counts'} in {column}",
         periods.note,
@@ -72,8 +75,8 @@ def _whole_numbers(column: Column) -> Floats:
     values = read_numbers(column, whole=True)
     if (wrong := (values < 0) | (np.abs(values - values.round()) > 1e-9)).any():
         raise DataError(
-            f"{column.at(int(wrong.argmax()))}, but counts are whole numbers, 0 or more. Mend it, "
-            "or see --count-column, --decimal and, for times between failures, --kind gaps."
+            f"{column.at(int(wrong.argmax()))}, but counts are whole numbers, 0 or more. Mend it; "
+            f"or, for times between failures, give --kind gaps --time-column {column.number}."
         )
     return values.round() + 0.0
 

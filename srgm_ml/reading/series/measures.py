@@ -23,18 +23,25 @@ _EFFORT, _FIXED = "\0effort", "\0fixed"
 
 
 def with_measures(
-    whole: FailureData, table: Table, slots: NDArray[np.intp], later: Floats, options: ReadOptions
+    whole: FailureData,
+    table: Table,
+    size: int,
+    slots: NDArray[np.intp],
+    ends: Floats,
+    options: ReadOptions,
 ) -> tuple[FailureData, list[str]]:
     """The counts with their other columns, over the time that the options give; and notes.
 
-    The table's first rows fall in the periods `slots`. The rest are planned, and end `later`.
+    `slots` has each row's place among the periods' `ends`. The rows after `size` are planned.
     """
-    size, effort = len(slots), options.effort_column
+    effort, later, slots = options.effort_column, slots[size:] - len(whole), slots[:size]
     columns = {} if effort is None else {_EFFORT: table.one(effort)}
     named = [*map(table.one, options.each("covariates"))] or table.having("covariate")
     columns |= {printable(column.header) or str(column): column for column in named}
     values = {name: _amounts(column, size, name == _EFFORT) for name, column in columns.items()}
-    plan = _plan(columns, {name: each[size:] for name, each in values.items()}, later)
+    plan = _plan(
+        columns, {name: each[size:] for name, each in values.items()}, later, ends[len(whole) :]
+    )
     notes = [] if effort is None else [f"effort in {columns[_EFFORT]}"]
     notes += [f"covariates in {listing(name for name in columns if name != _EFFORT)}"] * bool(named)
     fixed, carried = None, 0.0
@@ -104,19 +111,22 @@ def _amounts(column: Column, size: int, is_effort: bool) -> Floats:
     return values
 
 
-def _plan(columns: dict[str, Column], values: dict[str, Floats], ends: Floats) -> Plan | None:
-    """The rows with no count, as far as they have amounts. A column may be left out of it whole."""
+def _plan(
+    columns: dict[str, Column], values: dict[str, Floats], slots: NDArray[np.intp], ends: Floats
+) -> Plan | None:
+    """The rows with no count, as far as they have amounts. A whole column may be left out."""
     known = {name: ~np.isnan(each) for name, each in values.items() if not np.isnan(each).all()}
     size = max((int(np.flatnonzero(each)[-1]) + 1 for each in known.values()), default=0)
     for name, each in known.items():
         if not each[:size].all():
             raise DataError(
-                f"Row {columns[name].rows[each.argmin() - len(ends)]} is part of the plan, but has "
+                f"Row {columns[name].rows[each.argmin() - len(slots)]} is part of the plan, but has "
                 f"nothing in {columns[name]}. Fill it in, with 0 if none is planned."
             )
-    times, slots = np.unique(ends[:size], return_inverse=True)
-    sums = {name: np.bincount(slots, values[name][:size]) * 1.0 for name in known}
-    return Plan(times, covariates=sums) if size else None
+    if not size or slots[size - 1] >= len(ends):
+        return None
+    sums = {name: np.bincount(slots[:size], values[name][:size]) * 1.0 for name in known}
+    return Plan(ends[: slots[size - 1] + 1], covariates=sums)
 
 
 def _fixes(table: Table, column: Column, found: Floats) -> tuple[Floats, float]:

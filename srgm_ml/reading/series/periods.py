@@ -73,7 +73,7 @@ def read_periods(table: Table, options: ReadOptions) -> Periods:
     elif not column.numeric:
         labels = replace(column, cells=tuple(column.map(_plain)))
     is_dated = labels is not column and shape_of(labels) == "dates"
-    if is_dated or column.shape == "dates" or (column.shape == "stamps" and options.date_order):
+    if is_dated or column.shape == "dates":
         return _from_dates(column, read_dates(labels, options.date_order, table.columns), options)
     if starts := _dated_labels(labels):
         dates = Dates(np.array([*map(to_moment, starts)]), np.full(len(starts), np.nan))
@@ -195,9 +195,10 @@ def _unwrapped(numbers: Floats, unit: str) -> Floats:
 
 
 def _repeated(column: Column, index: int) -> DataError:
+    add_up = "add up each day's rows with --period day, " * (column.shape == "dates")
     return DataError(
-        f"{column.at(index)}, as another row does. Mend it, choose rows with --where, add up dated "
-        "rows with --period, or make each row one period with --time-column 0."
+        f"{column.at(index)}, as another row does. Mend it, choose rows with --where COLUMN=VALUE, "
+        f"{add_up}or make each row one period with --time-column 0."
     )
 
 

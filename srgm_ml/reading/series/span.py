@@ -114,7 +114,7 @@ def _dated(data: FailureData, options: ReadOptions) -> FailureData:
     if unit not in get_args(Period):
         raise DataError(
             "--start can only date times in days, weeks or months. Say which they are with "
-            "--period, or leave it out."
+            "--period day, --period week or --period month."
         )
     calendar = Calendar(option_date(options.start, "start"), cast(Period, unit))
     return replace(data, unit=unit, calendar=calendar)

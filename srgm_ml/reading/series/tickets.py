@@ -124,7 +124,7 @@ def _bugs(table: Table, options: ReadOptions) -> _Bugs:
     account = f"kept {kept.sum()} of {len(kept)}, dropped {(~kept).sum()}"
     account += f" ({', '.join(f'{len(rows)} {why}' for why, rows in gone)})" * bool(gone)
     if not kept.any():
-        raise DataError(f"No bug is left: {account}. See --types, --drop, --start and --end.")
+        raise DataError(f"No bug is left: {account}. Change the options that left them out.")
     last, latest = (dated.to_datetime(np.nanmax(m)).date() for m in (moments[kept], moments))
     if options.end is None and latest > last:
         notes.append(f"other tickets go on to {latest} (give --end if testing did)")
@@ -144,7 +144,9 @@ def _without_blank_forms(table: Table) -> Table:
     undated = [at for at, cell in enumerate(table.having("created")[0].cells) if is_empty(cell)]
     blank = {at for at in undated if all(is_empty(column.cells[at]) for column in filled)}
     used = [at for at in range(len(table.rows)) if at not in blank]
-    return table.take(used, "with an id alone") if used else table
+    if not (used and blank):
+        return table
+    return table.take(used, "with an id alone").noting(f"left out {len(blank)} with an id alone")
 
 
 def _fix_moments(
@@ -220,6 +222,14 @@ def _releases(bugs: _Bugs, options: ReadOptions) -> Parts:
         raise DataError(f"No column names the release. {remedy or 'Export it with that column'}.")
     asked = None if options.release is None else str(options.release)
     places, names, own = _places(bugs, columns, asked)
+    numbers = {cell for column in columns for cell in column.cells if isinstance(cell, float)}
+    if merged := [n for n in numbers if round(n % 1, 9) == 0.1 and round(n + 0.8, 9) in numbers]:
+        warnings.warn(
+            f"{columns[0]} has numbers, of which {merged[0]:.2f} is the same as {merged[0]:g}. "
+            "If both releases exist, load the export again with that column as text.",
+            SrgmWarning,
+            stacklevel=2,
+        )
     options = replace(
         options, period=options.period or (None if options.kind == "times" else "week")
     )

@@ -29,6 +29,7 @@ def table_of(grid: Grid, options: ReadOptions, by: str | int | None = None) -> T
     asked = [*options.columns, by, *(condition_of(each)[0] for each in options.where or ())]
     names = {fold(str(name)) for name in asked if name is not None}
     head = list(islice(body, 50))
+    is_export = "created" in map(role_of, headers)
     held = [
         at
         for at, header in enumerate(headers)
@@ -36,7 +37,7 @@ def table_of(grid: Grid, options: ReadOptions, by: str | int | None = None) -> T
         or role_of(header) not in ("", "changed")
         or release_rank(header) is not None
         or names & {fold(header), str(at + 1)}
-        or any(_tells(cells[at]) for _, cells in head if at < len(cells))
+        or any(_tells(cells[at], is_export) for _, cells in head if at < len(cells))
     ]
     rows, cells = _gathered(chain(head, body), held)
     columns = [
@@ -52,7 +53,7 @@ def table_of(grid: Grid, options: ReadOptions, by: str | int | None = None) -> T
         raise DataError("There are no rows of data. Check the export, or give --header-row.")
     table = replace(table, capped=len(table.rows) * (len(table.rows) in grid.caps))
     table = _with_whole_dates(table)
-    return shaped(table.where(options.where) if options.where else table)
+    return shaped(table.where(options.where) if options.where else table, bool(options.date_order))
 
 
 def _with_whole_dates(table: Table) -> Table:
@@ -71,10 +72,11 @@ def _with_whole_dates(table: Table) -> Table:
     return replace(table, columns=tuple(whole if c is day else c for c in table.columns))
 
 
-def _tells(cell: Cell) -> bool:
-    """Whether a cell may say when a ticket was made, or whether it is a bug."""
+def _tells(cell: Cell, is_export: bool) -> bool:
+    """Whether a cell may be a count, or say when a ticket was made or whether it is a bug."""
     text = text_of(cell)
-    return 0 < len(text) < 40 and (fold(text) in _TELLING or (is_value(cell) and is_date(cell)))
+    measures = is_value(cell) and (not is_export or is_date(cell))
+    return 0 < len(text) < 40 and (measures or fold(text) in _TELLING)
 
 
 def _gathered(

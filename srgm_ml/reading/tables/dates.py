@@ -128,12 +128,12 @@ def _why_not_a_date(column: Column, cell: Cell, reading: Readings, orders: list[
         return why_undated(column, index)
     if reading:
         return (
-            f"{column.at(index)}, which cannot be read {ORDERS[orders[0]]} as the dates above it "
-            "or --date-order are. Write all the dates one way."
+            f"{column.at(index)}, which cannot be read {ORDERS[orders[0]]} as the other "
+            "dates are. Write all the dates one way."
         )
     return (
         f"{column.at(index)}, which is not a date with a day, a month and a year. Write it as "
-        "2025-01-31, or choose another column with --time-column."
+        "2025-01-31."
     )
 
 

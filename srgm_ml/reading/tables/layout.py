@@ -176,8 +176,8 @@ def _body(rows: Iterator[Row], headers: list[str], separator: str) -> Iterator[R
         if len(cells) > len(headers) and separator and any(map(is_extra, cells[len(headers) :])):
             raise DataError(
                 f"Row {number} has {len(cells)} cells, but there are {len(headers)} columns. "
-                f"Put quotes round a cell that holds {separator!r}, or give --separator or "
-                "--header-row."
+                f"Put quotes round a cell that holds {separator!r}, or give "
+                "--separator CHARACTER or --header-row NUMBER."
             )
         yield number, cells
 

@@ -25,14 +25,21 @@ _MEASURES = (*FAULT_ROLES, *FAILURE_ROLES, "indicator", "event")
 _MAY_BE_DATES = ("", "time", "failure_time", "period", "length", "fixed")
 
 
-def shaped(table: Table) -> Table:
-    """The table with each column's shape, and the role that header and shape allow together."""
+def shaped(table: Table, dates: bool) -> Table:
+    """The table with each column's shape, and the role that header and shape allow together.
+
+    With `dates`, numbers that may be dates are.
+    """
     columns = [replace(column, role=role_of(column.header)) for column in table.columns]
     columns = [replace(column, shape=shape_of(column)) for column in columns]
     # Beside real dates, numbers that pass for dates are more likely ids.
     undated = not any(column.shape == "dates" for column in columns)
     for at, column in enumerate(columns):
-        if column.shape == "stamps" and (undated or column.role) and _surely_dates(column):
+        if (
+            column.shape == "stamps"
+            and (undated or column.role)
+            and (dates or _surely_dates(column))
+        ):
             column = replace(column, shape="dates")
         elif column.role in ("count", "gap") and column.shape in ("ids", "numbers"):
             column = replace(column, shape="ids" if _are_ids(column, columns) else "numbers")
@@ -105,7 +112,7 @@ def _shape_of_numbers(column: Column, is_stamp: bool) -> Shape:
     padded = any(len(text) > 3 and text[0] == "0" for text in plain)
     # Faults can fall by one in each period, and a few can fill a range by chance.
     whole_range = step == 1 and (
-        steps == {1} or (steps != {-1} and len(distinct) == len(values) > 9)
+        steps == {1} or (steps != {-1} and len(distinct) == len(values) > 7)
     )
     return "ids" if padded or whole_range or values.min() >= max(100, 50 * step) else "numbers"
 

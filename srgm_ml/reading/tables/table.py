@@ -10,6 +10,7 @@ from typing import Literal, Self, TypeVar
 from srgm_ml.core.errors import DataError, suggest
 from srgm_ml.reading.cells.text import Cell, either, is_empty, listing, pasteable, quote, text_of
 from srgm_ml.reading.words import fold
+from srgm_ml.reading.words.headers import names_versions
 
 T = TypeVar("T")
 
@@ -110,7 +111,7 @@ class Table:
     def unexplained(self, *roles: str) -> list[Column]:
         """The columns of numbers that may measure something, with no telling role or with these."""
         columns = self.having("", "changed", "fixed", "open", *roles)
-        return [column for column in columns if column.shape == "numbers"]
+        return [c for c in columns if c.shape == "numbers" and not names_versions(c.header)]
 
     def named(self, name: str | int) -> list[Column]:
         """The columns with this header, or else the one with this number."""

@@ -9,6 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from srgm_ml.core.errors import DataError
+from srgm_ml.reading.cells.dates import readings
 from srgm_ml.reading.cells.numerals import is_number
 from srgm_ml.reading.cells.text import Cell, is_empty, is_value, quote, text_of
 from srgm_ml.reading.tables.numbers import read_numbers
@@ -17,7 +18,8 @@ from srgm_ml.reading.words import VALUES, fold
 from srgm_ml.reading.words.headers import WHEN_ROLES
 
 _FIGURE = re.compile(r"[-+]?(?!\d\d?\.\d\d?\.)[\d\s.,']+([%件h]|[eE][-+]?\d+)?")
-_TOTAL = re.compile(r"\btotal\b|^sum of |合計|[週月期年]計$")
+_TOTAL = re.compile(r"^(grand )?total\b|\btotal$|^sum of |合計|[週月期年]計$")
+_NAMING = (*WHEN_ROLES, "created", "key")
 _SUMMARIES = VALUES["totals"] | VALUES["summaries"]
 
 
@@ -84,8 +86,11 @@ def _labelled(block: list[Column]) -> Iterator[tuple[int, tuple[str, str]]]:
         label = label or next(iter(filled), "")
         # Beside a period's own number, "total" or "average" is a remark.
         if isinstance(label, str) and label:
-            leads = label is filled[0] or block[cells.index(label)].role in WHEN_ROLES
-            if leads and (words := _summary_words(label, [c for c in filled if c is not label])):
+            own = block[cells.index(label)]
+            others = [cell for cell in filled if cell is not label]
+            named = any(c.role in _NAMING and c is not own and c.cells[at] != "" for c in block)
+            leads = own.role in WHEN_ROLES or (label is filled[0] and not named)
+            if leads and (words := _summary_words(label, others)):
                 yield at, (label, words)
 
 
@@ -99,7 +104,9 @@ def _summary_words(label: str, others: list[Cell]) -> str:
     if len(label) > 30 or any(is_value(cell) or at for at, cell in enumerate(texts)):
         return ""
     words = fold(label)
-    if total := _TOTAL.search(words):
+    if (total := _TOTAL.search(words)) and not any(
+        readings(cell, True) for cell in others if len(text_of(cell)) > 7
+    ):
         return words if words in VALUES["totals"] or total.start() == 0 else "subtotal"
     return next((w for w in (words, words.replace(" ", "")) if w in _SUMMARIES), "")
 

@@ -55,6 +55,11 @@ def release_rank(header: str) -> int | None:
     return list(dict.fromkeys(RELEASES.values())).index(listed) if listed else None
 
 
+def names_versions(header: str) -> bool:
+    """Whether a column's numbers are versions, which measure nothing."""
+    return release_rank(header) is not None or "version" in fold(header).split()
+
+
 @lru_cache(maxsize=4096)
 def role_of(header: str) -> str:
     """A key of the vocabulary's headers; "date", "total", "fixed" or "open"; or "" if unknown."""
