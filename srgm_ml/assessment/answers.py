@@ -223,7 +223,7 @@ class Release:
         data = self.data
 
         def day(wait: float) -> date | None:
-            return data.calendar and data.calendar.last_day(data.end + wait)
+            return data.calendar.last_day(data.end + wait) if data.calendar else None
 
         return {
             "trend": self.trend.to_dict(),

@@ -100,7 +100,8 @@ def _by_age(steps: Steps, backlog: FixTimes) -> tuple[Floats, Floats, Floats]:
     chances = ((fade**-stop - fade ** -np.minimum(first, stop)) / (1 - fade)).sum(axis=0)
 
     def by_group(ages: Floats, weights: Floats) -> Floats:
-        return np.bincount(_AGES.searchsorted(ages, side="right") - 1, weights, len(_AGES))
+        groups = _AGES.searchsorted(ages, side="right") - 1
+        return np.bincount(groups, weights, len(_AGES)).astype(float)
 
     fixes = by_group(last - found, ~is_open * fade ** -(last + 1))
     return fixes, chances, by_group(-found, is_open * 1.0)

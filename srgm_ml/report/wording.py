@@ -257,10 +257,12 @@ def _wait(release: Release, question: Question | None, target: Target) -> tuple[
         return "Unclear", _UNCONFIRMED
     detail = _spread(release, target).replace(" is from", ":")
     if target.status == "out-of-reach" and question == "cost":
-        return (
-            f"At least {about(data, target.waits.reach)}",
-            "testing is expected to pay until then",
-        )
+        middle, detail = Estimate.of(target.waits.each, 0.5).value, "on average, it pays until then"
+        if math.isfinite(middle):
+            detail += (
+                f", though in half of the futures it stops paying within {about(data, middle)}"
+            )
+        return f"At least {about(data, target.waits.reach)}", detail
     if target.status == "out-of-reach":
         chance, within = _outside_chance(release, target)
         answer, detail = "Not within reach", f"{_a_chance(chance)} {within}"

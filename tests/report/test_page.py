@@ -103,7 +103,7 @@ def test_a_release_opens_with_its_date_and_reading_and_shows_its_backlog_and_for
     page, _ = opened("a release")
     assert re.match(r"There is an? \d+% chance of meeting", page.inner_text("#answer"))
     assert "5 Jan 2026 to 1 Mar 2026" in page.inner_text("#reading")
-    assert f"2 rows: {MARKUP}" in page.inner_text("#reading")
+    assert f"2 rows ({MARKUP})" in page.inner_text("#reading")
     assert "24 faults are open" in page.inner_text("#backlog")
     assert page.locator("#earlier tbody th").all_inner_texts() == [MARKUP] * 2
     assert page.locator("script, img[src=x]").count() == 0
