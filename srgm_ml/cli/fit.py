@@ -19,7 +19,11 @@ if TYPE_CHECKING:
 
 Models = Annotated[
     list[str] | None,
-    typer.Option("--model", "-m", help="May be repeated. By default, the eleven NHPP models."),
+    typer.Option(
+        "--model",
+        "-m",
+        help="May be repeated. By default the eleven NHPP models, and with covariates, covariate.",
+    ),
 ]
 Mission = Annotated[
     float | None,
@@ -64,7 +68,8 @@ def fit(
     whole(0).check("--seed", seed)
     if plot:
         checked_plot(plot, context)
-    fits = {name: m.fit(data) for name, m in build_models(model or ELEVEN, settings).items()}
+    names = model or [*ELEVEN, *["covariate"] * bool(data.covariates)]
+    fits = {name: m.fit(data) for name, m in build_models(names, settings).items()}
     entries = [_describe(name, fitted) for name, fitted in fits.items()]
     _weigh(entries, fits)
     pairs = _with_likelihood(by_rank(entries), fits)
@@ -116,6 +121,12 @@ def _weigh(entries: list[Entry], fits: "dict[str, Forecaster]") -> None:
     from srgm_ml.models.combination.weights import contenders, from_logs
 
     rivals = {entry["model"]: entry for entry in entries if entry["aic"] is not None}
+    periods = {name: len(fits[name]._in_working_time().data_) for name in rivals}
+    for name in [name for name in periods if periods[name] > min(periods.values())]:
+        rivals.pop(name)["notes"].append(
+            "It keeps the periods without testing, which the others merge. So its AIC and EIC "
+            "cannot be compared with theirs, and it has no weight."
+        )
     if len(rivals) > 1:
         sound = contenders({name: fits[name] for name in rivals})
         aic = [entry["aic"] if name in sound else np.inf for name, entry in rivals.items()]

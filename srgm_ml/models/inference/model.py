@@ -78,6 +78,8 @@ class LikelihoodModel(Forecaster):
     ) -> dict[str, Interval]:
         """The same for the total, remaining, intensity, mtbf and reliability of `measures`."""
         length, (surface, region) = self._mission(mission), self._region(level)
+        # The parameters' ends are good starts, since a total often has its own at one of them.
+        region.intervals(surface.params)
         found = region.intervals(lambda points: surface.outlook(points, length))
         ends = _measures({name: np.array(pair) for name, pair in found.items()})
         estimates = self.measures(mission)

@@ -25,7 +25,8 @@ _LADDER = 2.0 ** np.arange(-24, 7)
 # The rest are in units of the region's reach along each axis.
 _SPACING = 1e-5
 _ON_WALL = 1e-7
-_MOST_STEPS, _MOST_SEARCHES = 60, 4
+_SPREADS = (1.0, 0.5, 0.25, 0.1)
+_CLOUD, _MOST_STEPS, _MOST_SEARCHES = 100, 60, 6
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,8 @@ class Region:
     """The points about the estimate whose log-likelihood is within `drop` of the estimate's.
 
     It keeps every point that it finds inside, and each search starts from the best of those. The
-    first searches go as far as they can along each axis, which follows any ridge to its wall.
+    first searches go as far as they can along each axis, which follows any ridge to its wall. A
+    region may bend or fork, so a cloud of random points in it offers further starts.
     """
 
     def __init__(self, surface: Surface, drop: float) -> None:
@@ -67,20 +69,19 @@ class Region:
         self._floor = surface.log_likelihood(best[None])[0] - drop
         self._points = best[None]
         self._reach = np.array([self._reach_along(axis) for axis in np.eye(len(best))])
-        for axis in range(len(best)):
-            for sign in (-1, 1):
-                self._extreme(lambda x: sign * x[:, axis])  # noqa: B023
+        self._cloud = self._points
+        self.intervals(lambda x: {str(axis): each for axis, each in enumerate(x.T)})
+        self._cloud = self._scattered()
 
     def intervals(self, quantities: Quantities) -> dict[str, Interval]:
         """The least and the greatest value of each quantity. An end that nothing bounds is open."""
-        names = list(quantities(self._points[:1]))
-        for name in names:
+        seen, sources = self._with_limits(np.vstack([self._cloud, self._points]))
+        for name, known in quantities(seen).items():
             for sign in (-1, 1):
-                self._extreme(lambda x: sign * quantities(x)[name])  # noqa: B023
-        values = quantities(self._with_limits())
+                self._extend(lambda x: sign * quantities(x)[name], sources, sign * known)  # noqa: B023
         return {
-            name: (float(np.fmin.reduce(values[name])), float(np.fmax.reduce(values[name])))
-            for name in names
+            name: (float(np.fmin.reduce(values)), float(np.fmax.reduce(values)))
+            for name, values in quantities(self._with_limits(self._points)[0]).items()
         }
 
     def _margin(self, points: Floats) -> Floats:
@@ -98,31 +99,47 @@ class Region:
             reach = np.abs(inside - best).max(initial=reach)
         return min(reach, 1.0)
 
-    def _with_limits(self) -> Floats:
-        """The points, and again those on walls with the limits that the walls stand for."""
-        points, low, high = self._points, self._surface.low, self._surface.high
-        beyond = np.where(points <= low, -np.inf, np.where(points >= high, np.inf, points))
-        return np.vstack([points, beyond[np.isinf(beyond).any(axis=1)]])
+    def _scattered(self) -> Floats:
+        """Random points inside, each a step from one that is known to be."""
+        random, cloud, surface = np.random.default_rng(0), self._points, self._surface
+        for spread in _SPREADS:
+            origins, ahead, behind = cloud[random.integers(len(cloud), size=(3, _CLOUD))]
+            steps = random.random((_CLOUD, 1)) * (ahead - behind)
+            steps += spread * self._reach * random.standard_normal(steps.shape)
+            points = (origins + steps).clip(surface.low, surface.high)
+            cloud = np.vstack([cloud, points[self._margin(points) >= 0]])
+        return cloud
 
-    def _extreme(self, quantity: Callable[[Floats], Floats]) -> None:
-        """Add the point at which `quantity` is greatest."""
-        known = quantity(self._with_limits())
-        values = np.nan_to_num(known[: len(self._points)], nan=-np.inf, neginf=-np.inf)
-        start, value = self._points[values.argmax()], values.max()
-        if (known == np.inf).any() or value == -np.inf:
+    def _with_limits(self, points: Floats) -> tuple[Floats, Floats]:
+        """The points, then the limits that those on walls stand for; and the point behind each."""
+        low, high = self._surface.low, self._surface.high
+        beyond = np.where(points <= low, -np.inf, np.where(points >= high, np.inf, points))
+        on_wall = np.isinf(beyond).any(axis=1)
+        return np.vstack([points, beyond[on_wall]]), np.vstack([points, points[on_wall]])
+
+    def _extend(self, quantity: Callable[[Floats], Floats], points: Floats, known: Floats) -> None:
+        """Add the point at which `quantity` is greatest, by a search from the best of `points`."""
+        best = np.where(np.isnan(known), -np.inf, known).argmax()
+        start = points[best]
+        self._points = np.vstack([self._points, start])
+        if not np.isfinite(known[best]):
             return
+        near = _SPACING * self._reach * np.vstack([np.eye(len(start)), -np.eye(len(start))])
         for _ in range(_MOST_SEARCHES):
-            moved = value - values[0] or np.ptp(values[values > -np.inf]) or abs(value) or 1.0
-            # A quantity that nears 0 needs a finer unit, since its inverse may be what is wanted.
-            unit = min(moved, max(abs(value), 1e-3 * min(moved, abs(values[0])))) or moved
+            around = np.vstack([start, start + near]).clip(self._surface.low, self._surface.high)
+            values = quantity(around)
+            # A total may span twenty powers of ten, so each search has the unit of its own start.
+            value, changes = values[0], np.abs(values - values[0])
+            unit = changes[np.isfinite(changes)].max(initial=0) / _SPACING
+            if not unit > 1e-6 * abs(value):
+                break
             found = self._search(lambda x: np.arcsinh((quantity(x) - value) / unit), start)  # noqa: B023
             reached = quantity(found[None])[0]
             if not reached > value:
-                return
-            self._points = np.vstack([self._points, found])
+                break
+            self._points, start = np.vstack([self._points, found]), found
             if reached == np.inf or reached - value < 1e-4 * unit:
-                return
-            start, value = found, reached
+                break
 
     def _search(self, objective: Callable[[Floats], Floats], start: Floats) -> Floats:
         """A point of the region at which `objective` is as high as a climb from `start` gets."""

@@ -26,6 +26,8 @@ _MOST_GROUPS, _TRIES, _SCOUTS, _FINALISTS = 9, 16, 2, 2
 _ROUNDS, _MOVES, _WORTH_A_ROUND = 4, 10, 0.05
 _SCOUTING_STEPS, _SCOUTING_TOLERANCE = 7, 1e-2
 _MOST_STEPS = 200
+# With so few phases, the best curve may be one that all but rules out some of the faults.
+_FEW = 4
 # A row with no finite total is climbed too, if it starts within this of the best.
 _NEAR = 0.5
 # Levels closer than this are one run.
@@ -68,21 +70,32 @@ class Canonical:
         }
 
     def search(self, samples: Samples, cap: float | None) -> tuple[Floats, bool]:
-        """The coordinates of a lone history's best shape, and whether they are surely a peak."""
+        """The coordinates of a lone history's best shape, and whether they are surely the peak.
+
+        If not, a second row may hold a shape from which the transform could not climb further.
+        """
         sketch = samples.sketched(_SKETCH)
         transform = Transform(sketch, self.phases, cap)
-        best = _rearranged(transform, _scouted(transform, float(sketch.mean_times[0])))
+        scouts = _scouted(transform, float(sketch.mean_times[0]))
+        stuck = scouts.take(np.flatnonzero(~transform.in_reach(scouts.levels, scouts.shares)))
+        best = _climbed(transform, scouts.best(_FINALISTS), 4 * _SCOUTING_STEPS).best()
+        best = _rearranged(transform, best)
         if sketch is not samples:
             transform = Transform(samples.sketched(_FINE_SKETCH), self.phases, cap)
         best = _settled(transform, best)
-        levels, shares = transform.in_order(best.levels[0], best.shares[0])
-        sure = bool(best.converged[0]) and transform.is_in_reach(levels, shares)
+        found = [best, stuck.best()] if len(stuck.values) and self.phases <= _FEW else [best]
+        shapes = [transform.in_order(rows.levels[0], rows.shares[0]) for rows in found]
+        sure = best.converged[0] and transform.in_reach(best.levels, best.shares)[0]
+        places = [self._of_row(*shape, samples.totals[0]) for shape in shapes]
+        return np.array(places), bool(sure) and len(found) == 1
+
+    def _of_row(self, levels: Floats, shares: Floats, faults: float) -> Floats:
         # A climb only nears 0, and a trace of a phase that is never left would be an endless total.
-        shares[shares < 1e-6 / max(samples.totals[0], 1)] = 0
+        shares[shares < 1e-6 / max(faults, 1)] = 0
         rates = np.expm1(levels) * (levels > 1e-7)
         rates = np.maximum(rates, rates[np.argmax(shares > 0)])
         later = shares[::-1].cumsum()[::-1] + 1e-300
-        return self._place(np.append(np.diff(rates, prepend=0), (shares / later)[:-1])), sure
+        return self._place(np.append(np.diff(rates, prepend=0), (shares / later)[:-1]))
 
     def _place(self, shapes: Floats) -> Floats:
         return self.space.to_coordinates(shapes).clip(self.space.low, self.space.high)
@@ -111,8 +124,7 @@ def _scouted(transform: Transform, mean_time: float) -> _Rows:
     tried = _tried(transform, np.log1p(1 / stays))
     ranks = (-tried.values).reshape(-1, _TRIES).argsort(axis=1, kind="stable")
     scouts = tried.take((ranks[:, :_SCOUTS] + _TRIES * np.arange(len(ranks))[:, None]).ravel())
-    finalists = _climbed(transform, scouts, _SCOUTING_STEPS).best(_FINALISTS)
-    return _climbed(transform, finalists, 4 * _SCOUTING_STEPS).best()
+    return _climbed(transform, scouts, _SCOUTING_STEPS)
 
 
 def _rearranged(transform: Transform, best: _Rows) -> _Rows:

@@ -131,13 +131,14 @@ class PhaseType(NHPP):
     def _search_phases(self, phases: int, samples: Samples) -> tuple[Space, Peaks]:
         form = _canonical(phases)
         likelihood = self._likelihood(samples, form.space)
-        x, sure = form.space.high.clip(max=1), phases > 1
+        x, sure = form.space.high.clip(max=1)[None], phases > 1
         if sure and samples.totals[0]:
             x, sure = form.search(samples, self._cap)
         if not sure and phases <= _MOST_POLISHED:
-            return form.space, search.maximise(likelihood, x[None, None])
-        value, slopes = likelihood(x[None, None], np.arange(1))[0], np.zeros((1, len(x)))
-        return form.space, Peaks(x[None], value, slopes, np.diag(slopes[0])[None], np.array([sure]))
+            return form.space, search.maximise(likelihood, x[None])
+        # Only full intervals need the slope and the curvature, and they work them out.
+        value, unknown = likelihood(x[None], np.arange(1))[0], np.zeros((1, x.size, x.size))
+        return form.space, Peaks(x, value, unknown[0, :1], unknown, np.array([sure]))
 
     def _search_stages(self, process: Staged, samples: Samples) -> tuple[Space, Peaks]:
         """The likelihood has many peaks, so the best starts of each group are scouted first."""

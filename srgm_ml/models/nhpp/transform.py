@@ -104,10 +104,10 @@ class Transform:
         values[lost], gradients[lost], hessians[lost] = -np.inf, 0, 0
         return values, gradients, hessians
 
-    def is_in_reach(self, levels: Floats, shares: Floats) -> bool:
-        """Whether all about one point has enough digits, so that a peak there is a true one."""
-        _, transforms, parts, _ = self._parts(levels[None])
-        return bool(self._margins(transforms, shares @ parts)[0] > 10)
+    def in_reach(self, levels: Floats, shares: Floats) -> NDArray[np.bool_]:
+        """Whether all about each point has enough digits, so that a peak there is a true one."""
+        _, transforms, parts, _ = self._parts(levels)
+        return self._margins(transforms, (shares[:, None] @ parts)[:, 0]) > 10
 
     def in_order(self, levels: Floats, shares: Floats) -> tuple[Floats, Floats]:
         """The same curve with rising levels, by Cumani's exchange of neighbours."""
