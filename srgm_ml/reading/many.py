@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from srgm_ml.core.data import FailureData
-from srgm_ml.core.errors import DataError, SettingError, SrgmWarning
+from srgm_ml.core.errors import DataError, SrgmWarning
 from srgm_ml.reading.cells.text import listing
 from srgm_ml.reading.files import read_split
 from srgm_ml.reading.options import ReadOptions
@@ -28,10 +28,6 @@ def read_many(source: Any, by: str | int | None = None, **options: Any) -> dict[
         **options: As for `read`. They apply to every file.
     """
     settled = ReadOptions.of(options)
-    if by == "release" and settled.release is not None:
-        raise SettingError("Give release for one release, or by='release' for all, but not both.")
-    if isinstance(by, bool) or not isinstance(by, str | int | None):
-        raise SettingError(f"by must be 'release', or a column's header or number, got {by!r}.")
     series: dict[str, FailureData] = {}
     small: list[str] = []
     for each in files_in(source) if isinstance(source, str | os.PathLike) else [source]:

@@ -5,6 +5,7 @@ from functools import lru_cache
 from itertools import takewhile
 
 from srgm_ml.reading.words import VALUES, fold
+from srgm_ml.reading.words.headers import meanings, role_of
 
 _SCOPE = re.compile(
     r"[:/(]| [-–] |^\w-|^\d+[._]|^(?i:status|resolution|closed|resolved|verified)(?: as)?[- _]"
@@ -33,6 +34,13 @@ def is_bug(name: str) -> bool:
     bare = unscoped(name)
     named = bare in VALUES["bug_names"] or bare in VALUES["symptoms"]
     return named or not VALUES["bug_words"].isdisjoint(words) or bool(_COMPOUND.fullmatch(bare))
+
+
+def is_grade(header: str, value: str) -> bool:
+    """Whether a value under this header says how severe or urgent a ticket is."""
+    graded = "grade" in meanings(unscoped(value)) or re.fullmatch(r"(p|s|sev ?)\d", unscoped(value))
+    by_value = graded and role_of(header) in ("", "labels")
+    return bool(by_value or role_of(header) == "severity" or fold(header) in VALUES["priorities"])
 
 
 def is_wish(name: str) -> bool:

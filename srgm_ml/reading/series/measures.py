@@ -120,8 +120,8 @@ def _plan(
     for name, each in known.items():
         if not each[:size].all():
             raise DataError(
-                f"Row {columns[name].rows[each.argmin() - len(slots)]} is part of the plan, but has "
-                f"nothing in {columns[name]}. Fill it in, with 0 if none is planned."
+                f"Row {columns[name].rows[each.argmin() - len(slots)]} is part of the plan, but "
+                f"has nothing in {columns[name]}. Fill it in, with 0 if none is planned."
             )
     if not size or slots[size - 1] >= len(ends):
         return None

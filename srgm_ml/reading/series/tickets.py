@@ -4,6 +4,7 @@ import warnings
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Self
 
 import numpy as np
@@ -94,6 +95,11 @@ def read_tickets(table: Table, options: ReadOptions, by: str | int | None = None
     return groups
 
 
+def last_bug(table: Table, options: ReadOptions) -> date:
+    """The day of the last bug in a table of tickets."""
+    return dated.to_datetime(_bugs(table, options).found[-1]).date()
+
+
 def _bugs(table: Table, options: ReadOptions) -> _Bugs:
     table = _without_blank_forms(table)
     if table.capped and not options.partial:
@@ -131,6 +137,9 @@ def _bugs(table: Table, options: ReadOptions) -> _Bugs:
     places = np.flatnonzero(is_bug & (moments < end))
     places = places[np.argsort(moments[places], kind="stable")]
     fixed, fix_note = _fix_moments(table, places, moments, offset, dates.order, options)
+    if fixed is not None and options.end is None:
+        later = np.isfinite(fixed) & (fixed >= (moments[places[-1]] // dated.DAY + 1) * dated.DAY)
+        fix_note += f" ({later.sum()} fixed after the last bug count as open)" * bool(later.any())
     reason = f" ({created.why})" * created.why.startswith("inferred")
     dating = f"a row for each ticket, dated by {created}{reason}"
     table = table.noting(dating, dates.note, account, *notes, fix_note)

@@ -12,7 +12,6 @@ from srgm_ml.reading.cells.text import Cell, is_value, text_of
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.sources.grid import Grid, Row
 from srgm_ml.reading.tables.layout import header_and_body
-from srgm_ml.reading.tables.shapes import shaped
 from srgm_ml.reading.tables.table import Column, Table, condition_of
 from srgm_ml.reading.tables.totals import without_totals
 from srgm_ml.reading.words import DISMISSALS, VALUES, fold
@@ -24,7 +23,7 @@ _TELLING = frozenset(DISMISSALS).union(*(VALUES[key] for key in ("bug_words", "w
 
 
 def table_of(grid: Grid, options: ReadOptions, by: str | int | None = None) -> Table:
-    """The table in a grid, with the rows that the options ask for."""
+    """The table in a grid, before any rows are chosen and any column is judged."""
     headers, body, notes = header_and_body(grid, options.header_row)
     asked = [*options.columns, by, *(condition_of(each)[0] for each in options.where or ())]
     names = {fold(str(name)) for name in asked if name is not None}
@@ -52,8 +51,7 @@ def table_of(grid: Grid, options: ReadOptions, by: str | int | None = None) -> T
     if not table.rows:
         raise DataError("There are no rows of data. Check the export, or give --header-row.")
     table = replace(table, capped=len(table.rows) * (len(table.rows) in grid.caps))
-    table = _with_whole_dates(table)
-    return shaped(table.where(options.where) if options.where else table, bool(options.date_order))
+    return _with_whole_dates(table)
 
 
 def _with_whole_dates(table: Table) -> Table:

@@ -8,6 +8,7 @@ import numpy as np
 from srgm_ml.reading.cells.dates import readings
 from srgm_ml.reading.cells.numerals import digits_of, is_number
 from srgm_ml.reading.cells.text import Cell, is_value, text_of
+from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.tables.dates import first_days, is_periodic
 from srgm_ml.reading.tables.table import BY_VALUES, ENOUGH, Column, Shape, Table
 from srgm_ml.reading.words.headers import (
@@ -25,11 +26,10 @@ _MEASURES = (*FAULT_ROLES, *FAILURE_ROLES, "indicator", "event")
 _MAY_BE_DATES = ("", "time", "failure_time", "period", "length", "fixed")
 
 
-def shaped(table: Table, dates: bool) -> Table:
-    """The table with each column's shape, and the role that header and shape allow together.
-
-    With `dates`, numbers that may be dates are.
-    """
+def shaped(table: Table, options: ReadOptions) -> Table:
+    """The rows asked for, with each column's shape and the role that header and shape allow."""
+    table = table.where(options.each("where")) if options.where else table
+    dates = options.date_order is not None
     columns = [replace(column, role=role_of(column.header)) for column in table.columns]
     columns = [replace(column, shape=shape_of(column)) for column in columns]
     # Beside real dates, numbers that pass for dates are more likely ids.

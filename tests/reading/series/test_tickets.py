@@ -306,3 +306,13 @@ def test_later_tickets_of_other_types_are_mentioned_but_add_no_quiet_time(read_t
 def test_what_is_wrong_or_ambiguous_is_refused(read_text, text, options, message):
     with pytest.raises(DataError, match=message):
         read_text(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("where", "days"),
+    [("Priority=High", 9), (["Priority=High", "Team=a"], 5), ("Team=a", 5), ("Labels=P1", 9)],
+)
+def test_choosing_by_severity_keeps_the_quiet_time_since_the_last_such_bug(read_text, where, days):
+    rows = ["A-1,High,a,P1,2025-01-01", "A-2,Low,a,,2025-01-05", "A-3,Low,b,,2025-01-09"]
+    text = " | ".join(["Key,Priority,Team,Labels,Created", *rows])
+    assert read_text(text, where=where).end == days
