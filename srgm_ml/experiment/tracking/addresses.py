@@ -86,8 +86,9 @@ def _secrets(uri: str) -> list[str]:
     with suppress(ArgumentError, ValueError):
         url = make_url(uri)
         found.append(url.password or "")
-        for key, values in url.normalized_query.items():
-            found += values if re.search(_SECRET, key, re.IGNORECASE) else []
+        for key, value in url.query.items():
+            if re.search(_SECRET, key, re.IGNORECASE):
+                found += [value] if isinstance(value, str) else value
     # What SQLAlchemy cannot read, or misreads, is most likely to end up in a message: a password
     # with a bare @, or one inside an ODBC string.
     if login := _LOGIN.match(uri):

@@ -36,8 +36,9 @@ def log_and_register(folder, store, uri=None):
     return logged.id, f"models:/ours/{number}"
 
 
-def note_of(store, run_id):
-    return Path(store.client.download_artifacts(run_id, "note.txt")).read_text()
+def text_of(store, run_id, name="note.txt"):
+    with mlflow_at(store):
+        return Path(store.client.download_artifacts(run_id, name)).read_text("utf-8")
 
 
 def test_users_of_one_database_keep_their_own_files_and_views(new_store, tmp_path, no_plots):
@@ -48,7 +49,7 @@ def test_users_of_one_database_keep_their_own_files_and_views(new_store, tmp_pat
         parents.add(run(config, tmp_path / user, tracking_uri=shared.uri).run_id)
         with claim(tmp_path / user, "same") as folder:
             run_id, model = log_and_register(folder, shared, shared.uri)
-        assert note_of(shared, run_id) == user
+        assert text_of(shared, run_id) == user
     for user in ("ann", "bob"):
         files = [path.name for path in (tmp_path / user / "mlflow-artifacts").rglob("*")]
         assert [files.count(name) for name in ("note.txt", "scores.csv", "MLmodel")] == [1, 1, 1]
@@ -81,7 +82,7 @@ def test_a_folder_takes_its_files_and_registered_models_along(new_store, tmp_pat
     shutil.rmtree(tmp_path / "50% done", ignore_errors=True)
 
     moved = new_store(folder.parent)
-    assert note_of(moved, run_id) == "50% done"
+    assert text_of(moved, run_id) == "50% done"
     assert forecast_by(moved, model) == MODEL.predict([25]).point[0]
     assert list(moved.out.rglob("later.txt"))
     assert list(tmp_path.iterdir()) == [moved.out]
@@ -111,8 +112,6 @@ def test_the_first_releases_store_opens_and_takes_new_runs(new_store, tmp_path, 
     assert [each.data.to_dictionary() for each in old.runs("run")[:5]] == [
         each.data.to_dictionary() for each in before
     ]
-    assert "small-gmdh" in Path(
-        old.client.download_artifacts(before[0].info.run_id, "scores.csv")
-    ).read_text("utf-8")
+    assert "small-gmdh" in text_of(old, before[0].info.run_id, "scores.csv")
     assert [row.info.run_name for row in old.view("run", "run-models")[0]] == list(board["model"])
     assert forecast_by(old, "models:/winner/1") == pytest.approx(100.0624047078654)

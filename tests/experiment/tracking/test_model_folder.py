@@ -110,5 +110,5 @@ def test_a_model_is_logged_once_and_one_that_could_not_be_loaded_never(store):
         assert logged.log_model(model) == logged.log_model(model)
         with pytest.warns(SrgmWarning, match="No model is logged .* no registered name"):
             assert logged.log_model(Unnamed().fit(DATA), "other") is None
-    (found,) = store.runs("model")
+    found = store.client.get_run(logged.id)
     assert (found.info.status, len(found.outputs.model_outputs)) == ("FINISHED", 1)
