@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -25,6 +25,16 @@ class Epoch:
     train_loss: float
     #: NaN where there is too little data to hold any back.
     validation_loss: float
+
+
+class Report(Protocol):
+    """Where a training says how it is going."""
+
+    def __call__(self, epoch: Epoch) -> None:
+        """After each epoch on the given series."""
+
+    def show(self, text: str, done: int = 0, of: int | None = None) -> None:
+        """For work that is no such epoch. Only the progress bar sees it."""
 
 
 class TrainableForecaster(Forecaster):
@@ -59,17 +69,10 @@ class TrainableForecaster(Forecaster):
         self.check_settings()
         examples = _listed(series, "series")
         held = None if validation is None else _listed(validation, "validation")
-        epochs: list[Epoch] = []
-        with _bar(progress) as show:
-
-            def report(epoch: Epoch) -> None:
-                epochs.append(epoch)
-                show(epoch)
-                if on_epoch:
-                    on_epoch(epoch)
-
+        report = _Record(on_epoch, progress)
+        with report.bar:
             learnt = self._train(examples, held, report)
-        learnt["losses"] = np.array([[e.train_loss, e.validation_loss] for e in epochs])
+        learnt["losses"] = np.array([[e.train_loss, e.validation_loss] for e in report.epochs])
         self._forget()
         self.training_ = learnt | {"digest": _digest(learnt)}
         return self
@@ -103,7 +106,7 @@ class TrainableForecaster(Forecaster):
         self,
         series: list[FailureData],
         validation: list[FailureData] | None,
-        report: Callable[[Epoch], None],
+        report: Report,
     ) -> dict[str, Any]:
         """What there is to learn from `series`, in plain values. Each has a `project`."""
 
@@ -156,19 +159,25 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-@contextmanager
-def _bar(wanted: bool) -> Iterator[Callable[[Epoch], None]]:
-    from rich.console import Console
-    from rich.progress import Progress
+class _Record:
+    """A `Report` that keeps the epochs, passes them on, and draws the bar."""
 
-    console = Console(stderr=True)
-    shown = wanted and (console.is_terminal or console.is_jupyter)
-    with Progress(console=console, transient=True, disable=not shown) as bar:
-        task = bar.add_task("Training", total=None)
-        yield lambda epoch: bar.update(
-            task,
-            completed=epoch.number,
-            total=epoch.of,
-            description=f"Training: loss {epoch.train_loss:.3f}, "
-            f"held back {epoch.validation_loss:.3f}",
-        )
+    def __init__(self, on_epoch: Callable[[Epoch], None] | None, progress: bool) -> None:
+        from rich.console import Console
+        from rich.progress import Progress
+
+        console = Console(stderr=True)
+        shown = progress and (console.is_terminal or console.is_jupyter)
+        self.bar = Progress(console=console, transient=True, disable=not shown)
+        self.epochs: list[Epoch] = []
+        self._task, self._on_epoch = self.bar.add_task("Cutting examples", total=None), on_epoch
+
+    def __call__(self, epoch: Epoch) -> None:
+        self.epochs.append(epoch)
+        losses = f"loss {epoch.train_loss:.3f}, held back {epoch.validation_loss:.3f}"
+        self.show(f"Training: {losses}", epoch.number, epoch.of)
+        if self._on_epoch:
+            self._on_epoch(epoch)
+
+    def show(self, text: str, done: int = 0, of: int | None = None) -> None:
+        self.bar.update(self._task, description=text, completed=done, total=of)

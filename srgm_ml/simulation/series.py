@@ -21,6 +21,8 @@ COUNTS = {
 #: The share of the series that are exact failure times.
 EXACT = 0.1
 
+# The share of the series that are steadier than chance, as when a team works through a test plan.
+_STEADY = 0.08
 _EXACT_PERIODS = 256
 _MOST_FAILURES = 30_000
 # A project brings several releases, so this makes about half of the series releases.
@@ -54,7 +56,16 @@ def _single(rng: Generator) -> FailureData:
     kind = list(COUNTS)[rng.choice(len(COUNTS), p=shares / shares.sum())]
     _, median, log_sd = COUNTS[kind]
     periods = int(np.clip(rng.lognormal(np.log(median), log_sd), 8, 500))
-    return FailureData.from_counts(rng.poisson(kind(rates.Batch(rng, 1, periods))[0]))
+    return FailureData.from_counts(counted(rng, kind(rates.Batch(rng, 1, periods)))[0])
+
+
+def counted(rng: Generator, expected: Floats) -> Floats:
+    """Whole counts about rows of `expected`: Poisson's, or in a few rows steadier than that."""
+    counts = rng.poisson(expected).astype(float)
+    steady = rng.random(len(counts)) < _STEADY
+    noise = rng.random((steady.sum(), 1)) ** 3 * (counts - expected)[steady]
+    counts[steady] = np.diff((expected[steady] + noise).cumsum(axis=1).round(), prepend=0)
+    return counts
 
 
 def failure_times(rng: Generator, size: int) -> list[Floats]:
@@ -64,7 +75,7 @@ def failure_times(rng: Generator, size: int) -> list[Floats]:
     for rate in rates.execution(rates.Batch(rng, size, _EXACT_PERIODS)):
         due = np.append(0, rate.cumsum()) * min(_MOST_FAILURES / rate.sum(), 1)
         # Gaps of mean 1 on the scale of the faults due. With a shape below 1, failures cluster.
-        shape = min(rng.uniform(0.3, 1.2), 1)
+        shape = 100 ** rng.random() if rng.random() < _STEADY else min(rng.uniform(0.3, 1.2), 1)
         arrivals = rng.gamma(shape, 1 / shape, int(1.2 * due[-1]) + 50).cumsum()
         found.append(np.interp(arrivals[arrivals < due[-1]], due, grid))
     return found

@@ -1,6 +1,5 @@
 """The forecaster `auto`: a `global-mlp` that comes trained."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from srgm_ml.core.arrays import Floats
-from srgm_ml.core.trainable import Epoch
+from srgm_ml.core.trainable import Report
 from srgm_ml.models.saving import load_model
 from srgm_ml.models.trained import perceptron
 from srgm_ml.models.trained.examples import Examples
@@ -53,9 +52,7 @@ class Auto(ScenarioLearner):
     def _knowledge(self) -> dict[str, Any]:
         return getattr(self, "training_", None) or shipped().training_
 
-    def _learn(
-        self, pool: Pool, held: Examples | None, report: Callable[[Epoch], None]
-    ) -> dict[str, Any]:
+    def _learn(self, pool: Pool, held: Examples | None, report: Report) -> dict[str, Any]:
         settings = shipped().get_params() | self.get_params() | {"pretraining": 0, "simulated": 0}
         start = shipped().training_
         learnt = GlobalMLP(**settings)._learn(pool, held, report, start["weights"])

@@ -107,7 +107,7 @@ class Release:
         found = self.times[self.mine & (self.times >= 0)]
         seen, earlier = (np.searchsorted(found, share * self.ages) for share in (1, 0.5))
         weights = np.minimum(seen / 10, 1) ** 2 * np.where(seen > earlier, 1, 0.4)
-        self.odds = np.cumsum(weights / (self.ages + 10) / (1 + (self.ages / 90) ** 3))
+        self.odds = np.cumsum(weights / (self.ages + 2) / (1 + (self.ages / 90) ** 3))
         self.weight = float(self.odds.max(initial=0))
 
     def cut(self, rng: Generator) -> Cut:

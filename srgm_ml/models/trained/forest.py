@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, clone, is_regressor
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.settings import NONE, Allowed, number, whole
-from srgm_ml.core.trainable import Epoch
+from srgm_ml.core.trainable import Report
 from srgm_ml.models.trained import perceptron, sampling, trees
 from srgm_ml.models.trained.examples import SHORT, SPREAD, Examples
 from srgm_ml.models.trained.history import SIZE_AND_NOISE
@@ -76,7 +76,7 @@ class Forest(ScenarioLearner):
         self,
         pool: sampling.Pool,
         held: Examples | None,
-        report: Callable[[Epoch], None],
+        report: Report,
     ) -> dict[str, Any]:
         from srgm_ml.models.trained import loop
         from srgm_ml.models.trained.networks import Perceptron, Sizes
@@ -101,7 +101,7 @@ class Forest(ScenarioLearner):
         with loop.seeded(self.seed):
             sizes = Sizes(answers.shape[1], 0, OUTPUTS, _LAYER, 1, 0.0)
             layers = [Perceptron(sizes) for _ in range(2)]
-            weights = loop.learn(layers, pool.shares(len(layers), held), None, [_STAGE], report)
+            weights = loop.learn(layers, pool.shares(len(layers), held), None, _STAGE, report)
         return learnt | {"weights": weights}
 
     def _regressors(self, table: dict[str, Any]) -> list[Any]:

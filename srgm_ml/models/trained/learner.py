@@ -2,7 +2,6 @@
 
 import warnings
 from abc import abstractmethod
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from srgm_ml.core.arrays import Floats
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import FitError, SrgmWarning, TooShortError
 from srgm_ml.core.gap import GapForecast
-from srgm_ml.core.trainable import Epoch, TrainableForecaster
+from srgm_ml.core.trainable import Report, TrainableForecaster
 from srgm_ml.models.trained import inputs, recognition
 from srgm_ml.models.trained.examples import Examples
 from srgm_ml.models.trained.history import LEAST_PERIODS
@@ -46,9 +45,7 @@ class ScenarioLearner(TrainableForecaster):
     seed: int
 
     @abstractmethod
-    def _learn(
-        self, pool: Pool, held: Examples | None, report: Callable[[Epoch], None]
-    ) -> dict[str, Any]:
+    def _learn(self, pool: Pool, held: Examples | None, report: Report) -> dict[str, Any]:
         """Plain values from `pool`. Without `held`, some of its groups are to be held back."""
 
     @abstractmethod
@@ -66,7 +63,7 @@ class ScenarioLearner(TrainableForecaster):
         self,
         series: list[FailureData],
         validation: list[FailureData] | None,
-        report: Callable[[Epoch], None],
+        report: Report,
     ) -> dict[str, Any]:
         pool = Pool.of(series, min(self.examples, _PER_SERIES * len(series)), self.seed)
         held = Pool.of(validation, _HELD, self.seed).examples if validation else None

@@ -70,7 +70,7 @@ def learn(
     networks: Sequence[nn.Module],
     shares: Sequence[Share],
     simulated: Examples | None,
-    stages: Sequence[Stage],
+    stage: Stage,
     report: Callable[[Epoch], None],
 ) -> list[Weights]:
     """Train each network on its share, and return the weights of the best epoch.
@@ -80,17 +80,15 @@ def learn(
     """
     means = [deepcopy(network).eval() for network in networks]
     held = [share.held.take(slice(_MOST_HELD)) for share in shares if share.held is not None]
-    number, total = 0, sum(stage.epochs for stage in stages)
-    for stage in stages:
-        best, kept, waited = _held_loss(means, held), _weights(means), 0
-        for loss in _epochs(networks, means, shares, simulated, stage):
-            number, held_loss = number + 1, _held_loss(means, held)
-            report(Epoch(number, total, loss, held_loss))
-            waited += 1
-            if not (stage.may_stop and held_loss >= best):
-                best, kept, waited = held_loss, _weights(means), 0
-            if waited == _PATIENCE:
-                break
+    best, kept, waited = _held_loss(means, held), _weights(means), 0
+    for number, loss in enumerate(_epochs(networks, means, shares, simulated, stage), 1):
+        held_loss = _held_loss(means, held)
+        report(Epoch(number, stage.epochs, loss, held_loss))
+        waited += 1
+        if not held_loss >= best:  # With nothing held back, both are NaN.
+            best, kept, waited = held_loss, _weights(means), 0
+        if waited == _PATIENCE:
+            break
     return kept
 
 

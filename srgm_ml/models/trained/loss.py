@@ -9,9 +9,9 @@ from srgm_ml.models.trained.outputs import HORIZONS, NOISE_LIMITS, RATE_LIMITS, 
 from srgm_ml.models.trained.scenarios import relative_variance
 
 # Errors are compared as ratios, which the likelihood alone does not aim at.
-MEDIAN_WEIGHT = 0.6
+MEDIAN_WEIGHT = 1.2
 # Each horizon alone says nothing of how a path runs, on which a ship date depends.
-PATH_WEIGHT = 0.5
+PATH_WEIGHT = 0.3
 
 _STARTS = torch.tensor(HORIZONS[:-1, None], dtype=torch.float32)
 _WIDTHS = torch.tensor(np.diff(HORIZONS)[:, None], dtype=torch.float32)

@@ -1,5 +1,6 @@
 """The built-in architectures. Each is a constructor and a `forward`, as a user's own is."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -24,6 +25,17 @@ class Sizes:
     width: int
     depth: int
     dropout: float
+
+
+@dataclass(frozen=True)
+class Design:
+    """An architecture, with the sizes to build it in."""
+
+    architecture: Callable[[Sizes], nn.Module]
+    sizes: Sizes
+
+    def build(self) -> nn.Module:
+        return self.architecture(self.sizes)
 
 
 class Perceptron(nn.Module):

@@ -9,7 +9,7 @@ import numpy as np
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.core.settings import NONE, Allowed, number, whole
-from srgm_ml.core.trainable import Epoch
+from srgm_ml.core.trainable import Report
 from srgm_ml.models.trained import perceptron, sampling
 from srgm_ml.models.trained.examples import Examples
 from srgm_ml.models.trained.inputs import Inputs
@@ -19,6 +19,8 @@ from srgm_ml.models.trained.schedule import BATCH, STEPS, Stage
 
 if TYPE_CHECKING:
     from torch import nn
+
+    from srgm_ml.models.trained.networks import Design
 
 # How often each simulated example is seen by a member.
 _REUSE = 4
@@ -65,40 +67,41 @@ class NeuralLearner(ScenarioLearner):
     def _architecture(self) -> "Callable[..., nn.Module]":
         """The class of a member, which is made from `Sizes`."""
 
-    def _network(self, like: Inputs | Examples) -> "nn.Module":
-        from srgm_ml.models.trained.networks import Sizes
+    def _design(self, like: Inputs | Examples) -> "Design":
+        from srgm_ml.models.trained.networks import Design, Sizes
 
         shape = like.features.shape[1], like.sequence.shape[2], OUTPUTS
-        return self._architecture()(Sizes(*shape, self.width, self.depth, self.dropout))
-
-    def _stages(self) -> list[Stage]:
-        rates = self.learning_rate, self.weight_decay
-        return [Stage(self.pretraining, *rates, 1), Stage(self.epochs, *rates, self.simulated)]
+        return Design(self._architecture(), Sizes(*shape, self.width, self.depth, self.dropout))
 
     def _learn(
         self,
         pool: sampling.Pool,
         held: Examples | None,
-        report: Callable[[Epoch], None],
+        report: Report,
         start: Sequence[Mapping[str, Floats]] = (),
     ) -> dict[str, Any]:
         """As the base class says. The members go on from the weights in `start`, if given."""
-        from srgm_ml.models.trained import loop
+        from srgm_ml.models.trained import loop, pretraining
 
-        stages = self._stages()
-        seen = sum(stage.epochs * stage.simulated for stage in stages) * STEPS * BATCH
-        simulated = sampling.simulated(int(seen / _REUSE) + BATCH, self.seed) if seen else None
+        design, simulated = self._design(pool.examples), None
+        if seen := max(self.pretraining, self.epochs * self.simulated) * STEPS * BATCH:
+            report.show("Simulating")
+            simulated = sampling.simulated(int(seen / _REUSE) + BATCH, self.seed)
+            if self.pretraining:
+                plan = pretraining.Plan(design, self.members, self.pretraining, self.seed)
+                start = pretraining.weights(plan, simulated, report)
+        stage = Stage(self.epochs, self.learning_rate, self.weight_decay, self.simulated)
         with loop.seeded(self.seed):
-            networks = [self._network(pool.examples) for _ in range(self.members)]
+            networks = [design.build() for _ in range(self.members)]
             for network, weights in zip(networks, start, strict=False):
                 loop.restored(network, weights)
-            shares = pool.shares(len(networks), held)
-            return {"weights": loop.learn(networks, shares, simulated, stages, report)}
+            shares = pool.shares(self.members, held)
+            return {"weights": loop.learn(networks, shares, simulated, stage, report)}
 
     def _outputs(self, row: Inputs) -> Floats:
         from srgm_ml.models.trained import loop
 
-        return loop.forward(lambda: self._network(row), self._knowledge["weights"], row)
+        return loop.forward(self._design(row).build, self._knowledge["weights"], row)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -111,9 +114,9 @@ class GlobalMLP(NeuralLearner):
         dropout: The share of the inputs that is hidden at each step of training.
         members: How many networks are trained and mixed. Each holds other projects back.
         epochs: The most epochs on the given series. It stops sooner if the held-back loss stalls.
-        learning_rate: AdamW's.
-        weight_decay: AdamW's.
-        pretraining: Epochs on the simulator alone, before those.
+        learning_rate: AdamW's, on the given series.
+        weight_decay: Likewise.
+        pretraining: Epochs on the simulator alone, which come first.
         simulated: The share of each later batch that comes from the simulator.
         examples: How many examples are cut from the given series.
         seed: Decides the examples, the first weights and the batches.

@@ -26,6 +26,9 @@ OUTPUTS = START.size
 # Limits on the logs, so that no scenario runs away on a history unlike any in training.
 NOISE_LIMITS = (-9.0, 7.0)
 RATE_LIMITS = (-16.0, 4.0)
+#: The spread beyond Poisson's is scaled by this. Mixing members widens an interval, and so does
+#: rounding its ends outwards to whole faults: unscaled, the 90% interval holds 95% and more.
+SHARPNESS = 0.9
 
 
 def scenarios(outputs: Floats, pace: float) -> tuple[Floats, Floats, Floats]:
@@ -33,6 +36,8 @@ def scenarios(outputs: Floats, pace: float) -> tuple[Floats, Floats, Floats]:
     each = outputs.reshape(-1, *START.shape) + START
     chances = special.softmax(each[..., 0], axis=1).ravel() / len(each)
     each = each.reshape(len(chances), -1)
+    each[:, 1:3] += 2 * np.log(SHARPNESS)
+    each[:, 4:] += (1 - SHARPNESS) * (chances @ each[:, 4:] - each[:, 4:])
     noise = np.exp(each[:, 1:4].clip(*NOISE_LIMITS)).T
     noise[2] *= pace
     return chances, pace * np.exp((each[:, 4:] @ TO_LOG_RATES).clip(*RATE_LIMITS)), noise

@@ -26,7 +26,7 @@ RELEASES = 0.35
 _BATCH = 64
 # An example holds its tracker until it is described, so only so many are cut at a time.
 _AT_ONCE = 2000
-_PER_RELEASE = 12
+_PER_RELEASE = 7
 # Cutting takes longer than a short training, and the models and trials of a fold share its pools.
 _KEPT = 8
 # Random streams of their own, so that no other setting changes the examples.
@@ -109,7 +109,7 @@ def simulated(size: int, seed: int) -> Examples:
             length = np.clip(rng.lognormal(np.log(median), log_sd), 6, MOST_PERIODS / seen)
             origin = max(round(seen * length), LEAST_PERIODS)
             rate = kind(rates.Batch(rng, _BATCH, max(round(length), origin + 1)))
-            parts.append(_of_counts(rng.poisson(rate).astype(float), origin, rng))
+            parts.append(_of_counts(series.counted(rng, rate), origin, rng))
     return Examples.joined(parts)
 
 

@@ -24,12 +24,7 @@ class Stage:
     weight_decay: float
     simulated: float
 
-    @property
-    def may_stop(self) -> bool:
-        """Real series can be learnt by heart. The simulator's cannot, so that stage runs out."""
-        return self.simulated < 1
-
     def rate_at(self, step: int) -> float:
-        """The learning rate, which falls to 0 in a stage whose length is known."""
-        fall = 1 if self.may_stop else (1 + math.cos(math.pi * step / (STEPS * self.epochs))) / 2
+        """The learning rate, which falls to 0 by the last epoch."""
+        fall = (1 + math.cos(math.pi * step / (STEPS * self.epochs))) / 2
         return self.learning_rate * min((step + 1) / _WARM_UP, 1) * fall
