@@ -14,9 +14,9 @@ from srgm_ml.simulation import rates, releases
 
 #: Each kind of counts: its share of the series, and the median and log spread of its length.
 COUNTS = {
-    rates.test_phase: (0.38, 28, 0.85),
-    rates.tracker: (0.42, 85, 0.4),
-    rates.operation: (0.10, 70, 1.4),
+    rates.test_phase: (0.36, 28, 0.85),
+    rates.tracker: (0.46, 85, 0.4),
+    rates.operation: (0.08, 70, 1.4),
 }
 #: The share of the series that are exact failure times.
 EXACT = 0.1

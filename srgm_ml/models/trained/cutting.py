@@ -53,13 +53,13 @@ def _share_kept(rng: Generator) -> float:
     return min(rng.uniform(0.4, 1.4), 1)
 
 
-def cut_series(rng: Generator, data: FailureData, coarsen: bool = True) -> Cut:
+def cut_series(rng: Generator, data: FailureData) -> Cut:
     """One example from a copy that is thinned, and coarsened if it has periods to spare."""
     if data.kind == "times":
         return cut_times(rng, data.times[rng.random(len(data)) < _share_kept(rng)] / data.end)
     counts = np.diff(data.found_by(np.linspace(0, data.end, len(data) + 1)).round()).astype(int)
     counts = rng.binomial(counts, _share_kept(rng))
-    step = int(np.exp(coarsen * rng.uniform(0, np.log(max(len(data) / 12, 1)) + 0.3)))
+    step = int(np.exp(rng.uniform(0, np.log(max(len(data) / 12, 1)) + 0.3)))
     seen = share_seen(rng)
     step = max(step, int(np.ceil(seen * len(counts) / MOST_PERIODS)))
     counts = counts[: len(counts) // step * step].reshape(-1, step).sum(axis=1).astype(float)
@@ -88,19 +88,17 @@ class Release:
     """A release in its tracker, in weeks. The tickets' own times allow any period.
 
     Attributes:
+        alone: The share of its examples that hide the tracker.
         weight: How much there is to learn from it: about 1, and less if it is small or young.
     """
 
-    #: The shares of its examples that show it with its tracker, alone, and the tracker as a whole.
-    VIEWS = (0.55, 0.35, 0.1)
-
-    def __init__(self, data: FailureData) -> None:
+    def __init__(self, data: FailureData, alone: float = 0.48) -> None:
         assert data.context is not None
         assert data.calendar is not None
         weeks = WEEKS_IN[data.calendar.period]
         self.times, self.places = data.context.times * weeks, data.context.places
         self.own, self.end = data.context.own, data.end * weeks
-        self.mine = self.places == self.own
+        self.mine, self.alone = self.places == self.own, alone
         self.ages = np.arange(1.0, self.end - 1)
         # A release is watched for years after its last fault, but asked about while it is young.
         # Only what is known at an age may make it likelier, or the examples' futures are biased.
@@ -111,14 +109,7 @@ class Release:
         self.weight = float(self.odds.max(initial=0))
 
     def cut(self, rng: Generator) -> Cut:
-        view = np.searchsorted(np.cumsum(self.VIEWS), rng.random())
-        if view == 2 and self.end - self.times[0] > 12 * _MONTH:
-            months = np.arange(self.end, self.times[0], -_MONTH)[::-1]
-            counts = np.diff(np.searchsorted(self.times, months))
-            return cut_series(rng, FailureData.from_counts(counts), coarsen=False)
-        return self._cut_own(rng, with_tracker=view == 0)
-
-    def _cut_own(self, rng: Generator, with_tracker: bool) -> Cut:
+        with_tracker = rng.random() >= self.alone
         # Played a little faster or slower, so that no one project's rhythm is learnt.
         stretch = rng.lognormal(0, 0.25)
         period = (1 / 7, 1, _MONTH)[np.searchsorted([0.06, 0.94], rng.random())] / stretch

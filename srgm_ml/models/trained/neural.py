@@ -47,19 +47,19 @@ class NeuralLearner(ScenarioLearner):
         "width": {"low": 16, "high": 128, "log": True},
         "depth": {"low": 1, "high": 3},
         "dropout": {"low": 0.0, "high": 0.4},
-        "learning_rate": {"low": 5e-4, "high": 1e-2, "log": True},
+        "learning_rate": {"low": 2e-4, "high": 1e-2, "log": True},
         "weight_decay": {"low": 0.01, "high": 3.0, "log": True},
     }
 
     width: int = 64
     depth: int = 2
-    dropout: float = 0.15
-    members: int = 3
-    epochs: int = 30
-    learning_rate: float = 0.003
+    dropout: float = 0.05
+    members: int = 2
+    epochs: int = 10
+    learning_rate: float = 0.001
     weight_decay: float = 0.1
-    pretraining: int = 0
-    simulated: float = 0.0
+    pretraining: int = 25
+    simulated: float = 0.3
     examples: int = 20_000
     seed: int = 0
 

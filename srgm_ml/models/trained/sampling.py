@@ -21,12 +21,14 @@ from srgm_ml.simulation import rates, releases, series
 #: Projects are dealt into this many groups, and each member of a model holds one of them back.
 GROUPS = 6
 #: The share of simulated examples that come from releases in trackers.
-RELEASES = 0.35
+RELEASES = 0.3
 
 _BATCH = 64
 # An example holds its tracker until it is described, so only so many are cut at a time.
 _AT_ONCE = 2000
 _PER_RELEASE = 7
+# Without its tracker a release looks like a test phase, and real ones teach the difference better.
+_ALONE = 0.15
 # Cutting takes longer than a short training, and the models and trials of a fold share its pools.
 _KEPT = 8
 # Random streams of their own, so that no other setting changes the examples.
@@ -123,7 +125,8 @@ def _of_counts(counts: Floats, origin: int, rng: Generator) -> Examples:
 def _of_releases(size: int, rng: Generator) -> Examples:
     parts, cuts = [], []
     while size > 0:
-        for release in map(cutting.Release, releases.project(rng)):
+        for data in releases.project(rng):
+            release = cutting.Release(data, _ALONE)
             number = rng.poisson(_PER_RELEASE * release.weight)
             cuts += [release.cut(rng) for _ in range(number)]
             size -= number
