@@ -47,12 +47,14 @@ class Peak(NamedTuple):
         value: The log-likelihood, less a constant.
         ending: "top", "vanishing" on the way to an endless total, or "adrift" with no top in sight.
         step: Where it would have gone next.
+        hazard: The sum of the hazards there.
     """
 
     point: Floats
     value: float
     ending: str
     step: Floats
+    hazard: float = 0.0
 
 
 class Estimate(NamedTuple):
@@ -76,9 +78,9 @@ def estimate(design: Design, counts: Floats, family: Family, max_total: float | 
         return Estimate(-np.inf, np.zeros(len(design.matrix)), 0.0, 0.0, "no-faults")
     likelihood = _Likelihood(design, counts, family, max_total)
     first, *others = _STARTS[family.link]
-    best = likelihood.peak(first, -np.inf)
+    best = likelihood.peak(first, None)
     for remaining in others:
-        other = likelihood.peak(min(remaining, (max_total or np.inf) - 1), best.value)
+        other = likelihood.peak(min(remaining, (max_total or np.inf) - 1), best)
         best = other if other.value > best.value + 1e-6 else best
     return likelihood.estimate(best)
 
@@ -98,8 +100,8 @@ class _Likelihood:
         self.periods = np.arange(1.0, len(counts) + 1)
         self.offset = self.baseline(self.periods, np.zeros(1))
 
-    def peak(self, remaining: float, rival: float) -> Peak:
-        """The top above one of `_STARTS`. The climb is given up if `rival` is out of reach."""
+    def peak(self, remaining: float, rival: Peak | None) -> Peak:
+        """The top above one of `_STARTS`. The climb is given up once it cannot beat `rival`."""
         peak = _climb(self.ground, self._start(remaining), self.matrix, rival, _VANISHING)
         if peak.ending != "vanishing":
             return peak
@@ -188,7 +190,7 @@ def _climb(
     ground: Callable[[Floats], Ground],
     point: Floats,
     matrix: Floats,
-    rival: float = -math.inf,
+    rival: Peak | None = None,
     least_hazard: float = 0.0,
 ) -> Peak:
     here, step = ground(point), point
@@ -200,10 +202,10 @@ def _climb(
         noise = 1e-13 * abs(here.value)
         if gain < 1e-5 + noise and length < _SHORT:
             # So near the top the quadratic is exact, and the last step needs no check.
-            return Peak(point + step, here.value + gain, "top", step)
+            return Peak(point + step, here.value + gain, "top", step, here.hazard)
         if here.hazard < least_hazard and step @ here.hazard_gradient < 0:
             return Peak(point, here.value, "vanishing", step)
-        if not gain > 1e-10 + noise or (concave and here.value + 4 * gain + 1 < rival):
+        if not gain > 1e-10 + noise or (rival and _is_beaten(here, gain, concave, rival)):
             break
         size = min(_LONGEST / length, 1.0)
         while not (there := ground(point + size * step)).value > here.value:
@@ -212,6 +214,13 @@ def _climb(
                 return Peak(point, here.value, "adrift", step)
         point, here = point + size * step, there
     return Peak(point, here.value, "adrift", step)
+
+
+def _is_beaten(here: Ground, gain: float, concave: bool, rival: Peak) -> bool:
+    """Whether a climb nears a far lower top, or has come to ground that the rival's went over."""
+    if concave and here.value + 4 * gain + 1 < rival.value:
+        return True
+    return rival.ending == "top" and here.hazard > rival.hazard / 2 and here.value < rival.value
 
 
 def _solve(curvature: Floats, gradient: Floats) -> tuple[Floats, bool]:
