@@ -18,7 +18,8 @@ pytestmark = pytest.mark.slow
 OFF = ("--tracking", "off")
 STATUSES = "SELECT status, count(*) FROM runs GROUP BY status"
 CASES = 4 * 4 * 3
-RUNS = 1 + 4 * 3
+# The parent, a run for each model and the baseline, and the children.
+RUNS = 1 + 4 + 4 * 3
 # Runs are logged too quickly to be caught from outside, so the process sends itself the signal.
 STOP_WHILE_LOGGING = """
 import itertools, signal
