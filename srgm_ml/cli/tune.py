@@ -39,6 +39,7 @@ def tune(
     from srgm_ml.experiment.config.overrides import parse_overrides
     from srgm_ml.experiment.tuning import search
     from srgm_ml.experiment.tuning.config import TuneConfig
+    from srgm_ml.models.registry import ALIASES, names
 
     loaded = TuneConfig.load(config, parse_overrides(overrides or []), allow_code)
     with working_on(loaded) as progress:
@@ -63,7 +64,7 @@ def tune(
     for dataset, uri in outcome.model_uris.items():
         how = "As it was tested" if outcome.held_out else f"Fitted to all of {dataset}"
         say(f"{how}, it is {uri} in MLflow.")
-    if outcome.held_out:
+    if outcome.held_out and loaded.tune.kind in [*names(), *ALIASES]:
         say(f"Train it on every project with: srgm train {shlex.quote(str(best))}")
 
 

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing, suppress
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -79,10 +80,12 @@ class Lab:
         (home / "study.yaml").write_text(json.dumps(config))
 
     def python(self, *arguments, environment=(), **options):
+        # The package beside these tests, and not one that is installed from another clone.
+        path = os.pathsep.join(map(str, [self.home, Path(__file__).parents[2]]))
         process = subprocess.Popen(
             [sys.executable, *map(str, arguments)],
             cwd=options.pop("cwd", self.home),
-            env={**os.environ, "PYTHONPATH": str(self.home), **dict(environment)},
+            env={**os.environ, "PYTHONPATH": path, **dict(environment)},
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,

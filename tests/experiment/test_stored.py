@@ -10,6 +10,8 @@ import yaml
 
 import srgm_ml as srgm
 from srgm_ml.experiment.running.results import FILES
+from srgm_ml.experiment.running.store import open_store
+from srgm_ml.experiment.running.trainings import Learnt
 
 STORED = Path(__file__).parent / "stored"
 
@@ -40,6 +42,16 @@ def test_a_stored_study_goes_on_from_its_trials(out):
     trials = srgm.tune(config, out, tracking=False).trials
     assert len(trials) == len(before) + 1 == 4
     assert [(t.settings, t.error) for t in trials[:-1]] == [(t.params, t.value) for t in before]
+
+
+def test_a_stored_training_keeps_its_losses_and_what_it_learnt(tmp_path):
+    with open_store(shutil.copytree(STORED / "version-2" / "run", tmp_path / "run")) as store:
+        epochs = store.epochs()
+        learnt = [Learnt(store.learnt(key)) for key in epochs]
+    assert [len(each) for each in epochs.values()] == [1] * 4
+    model = learnt[0].given_to(srgm.forecaster("global-mlp"))
+    assert model.is_trained
+    assert model.losses[0].train_loss == next(iter(epochs.values()))[0].train_loss
 
 
 def test_a_stored_winner_still_runs(out):

@@ -83,6 +83,8 @@ def test_the_simulator_is_seeded_and_may_be_for_training_only(loaded):
     [
         ("[nothing/*.csv]", "no data file in or matching"),
         ("[{path: exports, by: Colour}]", r"a\.csv.*Colour"),
+        ("[{path: exports, by: [release]}]", "by must be 'release', or"),
+        ("[{path: exports, by: release, release: 1.9}]", "but not both"),
         ("[{path: exports/a.csv, release: 3.10}]", r"3\.10.*1\.9"),
         ("[{path: tandem-*, by: release}]", "takes no reading options"),
         ("[{path: simulated, serie: 3}]", "Did you mean 'series'"),
