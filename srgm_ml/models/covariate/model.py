@@ -116,11 +116,11 @@ class CovariateModel(LikelihoodModel, MeanValueModel):
         `covariates` are the plan: by name, a value for each period from the end of the data to the
         last time, or one number for all. A warning says what is assumed where there is no plan.
         """
-        if covariates is None:
-            return super().predict(times)
         self._require_estimate()
-        count = future.periods_until(self.data_, finite_vector(times, "times").max(initial=0))
-        planned = copy(self)
+        last = finite_vector(times, "times").max(initial=0)
+        if covariates is None or last <= self.data_.end:
+            return super().predict(times)
+        planned, count = copy(self), future.periods_until(self.data_, last)
         planned.data_ = future.with_plan(self.data_, covariates, count)
         return planned.predict(times)
 
@@ -200,9 +200,9 @@ class CovariateModel(LikelihoodModel, MeanValueModel):
         ]
         if len(counts) >= len(names) + 2:
             self.notes_ += design.flaws(names)
-        chosen = ", ".join(self.selection_[0]["covariates"]) or "none"
-        self.notes_.append(f"Of the covariates {', '.join(names)}, AIC chose {chosen}.")
         subset, fit = next(iter(fits.items()))
+        chosen = ", ".join(names[place] for place in subset) or "none"
+        self.notes_.append(f"Of the {len(names)} covariates, AIC chose {chosen}.")
         return list(subset), fit
 
     def _adopt(self, fit: search.Estimate) -> None:

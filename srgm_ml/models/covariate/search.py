@@ -36,7 +36,7 @@ class Ground(NamedTuple):
     curvature: Floats
     #: The sum of the hazards, and its gradient.
     hazard: float = math.inf
-    hazard_gradient: Floats | None = None
+    hazard_gradient: Floats = np.zeros(0)
 
 
 class Peak(NamedTuple):
@@ -178,7 +178,7 @@ class _Likelihood:
             centred = rows - (rows @ shares)[:, None]
             curvature = found * (centred * shares) @ centred.T
             return Ground(
-                counts @ logs + found * (math.log(found) - 1), centred @ counts, curvature
+                float(counts @ logs) + found * (math.log(found) - 1), centred @ counts, curvature
             )
 
         peak = _climb(ground, near[1:] * self.link.steepness(near[0]), rows)

@@ -23,7 +23,7 @@ def ranked_subsets(design: Design, fit: Callable[[Design], Estimate]) -> dict[Su
     A subset that the data cannot settle is not tried, and one with no maximum comes after the rest.
     """
     count, periods = len(design.means), design.matrix.shape[1]
-    fits = {(): fit(design.take(()))}
+    fits: dict[Subset, Estimate] = {(): fit(design.take(()))}
 
     def best_with(subsets: list[Subset]) -> Subset:
         for subset in subsets:

@@ -280,6 +280,11 @@ def test_a_bad_plan_is_refused(plan, message):
         fit().predict([21, 22], plan)
 
 
+def test_times_that_count_from_the_end_are_told_as_the_mistake_and_not_their_plan():
+    with pytest.raises(SrgmError, match="before the end of the data"):
+        fit().predict([1, 2], {"tc": [5, 5]})
+
+
 @pytest.mark.parametrize("planned", [False, True])
 def test_a_backtest_sees_later_covariates_only_if_they_were_planned(planned):
     tc = PRINTER.covariates["tc"]
