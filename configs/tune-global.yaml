@@ -13,8 +13,13 @@ evaluation:
   origins: {fractions: [0.3, 0.5, 0.7]}
   horizon: 20
 tune:
-  # One small training for each fold, so that the search takes minutes.
-  model: {model: global-mlp, members: 1, epochs: 12, examples: 6000, pretraining: 0, simulated: 0}
+  # One network, trained briefly, so that the search takes minutes.
+  model: {model: global-mlp, members: 1, pretraining: 8, epochs: 8, examples: 6000}
+  # These act after the pretraining, so all trials share that. Each new width would need its own.
+  space:
+    learning_rate: {low: 1e-4, high: 1e-2, log: true}
+    weight_decay: {low: 0.01, high: 3, log: true}
+    simulated: {low: 0, high: 0.8}
   score: pinball
   trials: 20
   holdout: 0.3

@@ -15,14 +15,14 @@ from srgm_ml.reading.bundled import bundled_folder
 from srgm_ml.reading.documents import read_yaml
 
 RELEASES = read_yaml(bundled_folder("configs") / "releases.yaml")
-# One small network for each training, and two origins, so that a search takes two minutes.
-SMALL = {"members": 1, "epochs": 10, "examples": 6000, "pretraining": 0, "simulated": 0}
-MODEL = {"model": "global-mlp", **SMALL}
+TUNE = read_yaml(bundled_folder("configs") / "tune-global.yaml")["tune"]
+MODEL = TUNE["model"]
+# The bundled search's model and space. With two origins and two folds, a search takes two minutes.
 SEARCH = {
     "datasets": RELEASES["datasets"],
     "evaluation": {"origins": {"at": [13, 39], "least_faults": 10}, "horizon": 26},
     "training": {"folds": 2},
-    "tune": {"model": MODEL, "trials": 15, "holdout": 0.3},
+    "tune": {**TUNE, "score": "pmae", "trials": 15},
 }
 
 

@@ -9,7 +9,15 @@ from srgm_ml import FailureData, SrgmError, load, read_many, run
 from srgm_ml.experiment.config.schema import RunConfig
 from srgm_ml.experiment.running.splits import splits_of
 
-NETWORK = {"model": "global-mlp", "epochs": 1, "members": 1, "examples": 200, "width": 8}
+NETWORK = {
+    "model": "global-mlp",
+    "epochs": 1,
+    "members": 1,
+    "examples": 200,
+    "width": 8,
+    "pretraining": 0,
+    "simulated": 0,
+}
 FORECAST = ["point", "q05", "q50", "q95"]
 EVALUATION = {"origins": {"at": [8]}, "horizon": 12}
 

@@ -4,7 +4,7 @@ import pytest
 import srgm_ml as srgm
 from srgm_ml.experiment.config.schema import TrainConfig
 
-QUICK = {"epochs": 1, "members": 1, "examples": 200, "width": 8}
+QUICK = {"epochs": 1, "members": 1, "examples": 200, "width": 8, "pretraining": 0, "simulated": 0}
 NAMES = ["ohba-pl1", "tandem-1", "tandem-2"]
 CONFIG = {"name": "ours", "seed": 3, "datasets": NAMES, "model": {"model": "global-mlp", **QUICK}}
 NETWORK = """
@@ -57,7 +57,7 @@ def test_a_run_takes_the_file_and_says_where_it_is_flattered(trained, tmp_path):
 def test_the_command_leaves_a_model_for_the_other_commands(cli, tmp_path):
     sets = [f"--set=model.{key}={value}" for key, value in QUICK.items()]
     flags = ("--out", tmp_path, "--tracking", "off", "--json", "--set", "datasets=[tandem-*]")
-    result = cli("train", "train-global", *sets, "--set", "model.pretraining=0", *flags).json
+    result = cli("train", "train-global", *sets, *flags).json
     assert (result["series"], len(result["epochs"]), result["reused"]) == (4, 1, False)
     assert cli("forecast", "printer-1", "--model", result["path"]).code == 0
 
