@@ -7,7 +7,15 @@ from srgm_ml.experiment.tracking.client import Run, TrackingError
 
 TRAINING = {
     "datasets": [{"path": name, "project": name} for name in ("tandem-1", "printer-1", "ohba-pl1")],
-    "model": {"model": "global-mlp", "epochs": 2, "members": 1, "examples": 200, "width": 2},
+    "model": {
+        "model": "global-mlp",
+        "epochs": 2,
+        "members": 1,
+        "examples": 200,
+        "width": 2,
+        "pretraining": 0,
+        "simulated": 0,
+    },
 }
 
 

@@ -119,7 +119,17 @@ def test_a_trained_model_has_the_losses_of_each_fold_and_seed(store, no_plots):
         "name": "folds",
         "seeds": [0, 1],
         "datasets": [{"path": name, "project": name} for name in ("tandem-2", "printer-1")],
-        "models": [{"model": "global-mlp", "epochs": 1, "members": 1, "examples": 100, "width": 2}],
+        "models": [
+            {
+                "model": "global-mlp",
+                "epochs": 1,
+                "members": 1,
+                "examples": 100,
+                "width": 2,
+                "pretraining": 0,
+                "simulated": 0,
+            }
+        ],
     }
     run(config, store.out, tracking="summary")
     rows, columns = store.view("folds", "folds-models")
