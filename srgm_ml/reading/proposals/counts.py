@@ -114,8 +114,9 @@ def _why_no_counts(table: Table, unknown: list[Column], options: ReadOptions) ->
             f"counts, gaps or times? Say with {either('--kind', (k for k in fits if fits[k]))} "
             f"what {unknown[0]} is."
         )
-    measures = unknown or [c for c in numeric if not c.names_rows and c.role not in TIME_ROLES]
     naming = [c for c in numeric if c.names_rows and c.role not in TIME_ROLES[:-1]]
+    naming = [column for column in naming if role_of(column.header) in FAULT_ROLES] or naming
+    measures = unknown or [c for c in numeric if not c.names_rows and c.role not in TIME_ROLES]
     if measures:
         problem = f"No header says which column has the faults, from row {table.rows[0]} on."
     elif naming:
@@ -189,7 +190,8 @@ def _time_beside(counts: Column, own: list[Column], table: Table) -> Roles:
         return column.shape != "dates", TIME_ROLES.index(column.role), fineness
 
     unknown = [c for c in own if c.role in ("", "changed", "resolved")]
-    dated = [c for c in unknown if not c.role and c.shape in ("dates", "stamps")]
+    leading = [c for c in unknown if c.shape == "stamps" and c.number < counts.number]
+    dated = [c for c in unknown if not c.role and (c.shape == "dates" or c in leading)]
     known = [column for column in own if column.role in TIME_ROLES]
     if dated and all(column.role == "number" for column in known):
         return {dated[0]: ("time", "its values")}

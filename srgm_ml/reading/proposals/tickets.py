@@ -44,7 +44,7 @@ def propose(table: Table, time: Column | None, options: ReadOptions) -> Proposal
         )
     elif evidence is None and not asked and (counts := table.first("count", "total")):
         problem = f"Its rows are periods, with their faults in {counts}. Leave out --kind times."
-    elif not asked:
+    elif not asked and found[0].role != "created":
         problem = _why_test_runs(table)
     roles = fields_of(table, found[0], options) | {found[0]: ("created", why)}
     evidence = Evidence.OPTION if options.kind or evidence is None else evidence
@@ -93,10 +93,12 @@ def _evidence(table: Table, created: Column, options: ReadOptions) -> Evidence |
     if not numbers or table.having("key", "resolution", "type") or options.release:
         return Evidence.SHAPE
     measures = [column for column in numbers if not _may_be_ids(column)]
+    told = table.having("summary")
+    told += table.having("status", "labels", "owner") * (not periodic or created.role == "created")
     days = first_days(created, options.date_order, 200)
-    if len(np.unique(days)) == len(days) >= ENOUGH and any(map(_may_be_counts, measures)):
+    one_a_day = len(np.unique(days)) == len(days) >= ENOUGH and created.role != "created"
+    if one_a_day and (periodic or not told) and any(map(_may_be_counts, measures)):
         return None
-    told = table.having("summary") + table.having("status", "labels", "owner") * (not periodic)
     return Evidence.SHAPE if told or (titled and (keys or measures != numbers)) else None
 
 
@@ -123,7 +125,7 @@ def _why_test_runs(table: Table) -> str:
     if table.having("key", "type", "resolution", "severity"):
         return ""
     of_bugs = any("fault" in meanings(column.header) for column in table.having("id", "number"))
-    for column in [] if of_bugs else table.having("", "status", "changed"):
+    for column in [] if of_bugs else table.having("", "status"):
         words = {fold(text_of(cell)): text_of(cell) for cell in set(column.sample(1000))}
         failed = sorted(words.keys() & VALUES["failed"])
         if failed and words.keys() & VALUES["passed"]:

@@ -15,6 +15,7 @@ from srgm_ml.reading.sources.records import is_json, read_json
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PAGE = re.compile(r"\s*(<\?xml[^>]*>\s*)?(<(!doctype html|html|table)|%PDF)", re.IGNORECASE)
+_FENCE = re.compile(r"\s*```(json|xml)?(?=\s+[\[{<])")
 _XML = re.compile(r"\s*<(\?xml|!doctype|!--|rss|issues|bugzilla|mantis)", re.IGNORECASE)
 
 
@@ -31,6 +32,8 @@ def open_grid(path: Path, options: ReadOptions) -> Grid:
     del content
     if _PAGE.match(text):
         raise DataError("It is a web page or PDF, perhaps a login page. Export as CSV or JSON.")
+    if fenced := _FENCE.match(text):  # Copied from a page of Markdown.
+        text = text[fenced.end() :].rstrip().removesuffix("```")
     read = read_xml if _XML.match(text) else read_json if is_json(text) else read_delimited
     grid = read(text, options)
     return (

@@ -23,6 +23,7 @@ from srgm_ml.reading.words.headers import (
 _KEY = re.compile(r"#\d+|[^\W\d_][\w.]{0,20}?[-_# ]?\d+|(?=.*\d)[0-9a-f-]{7,40}")
 _LINK = re.compile(r"\S*/(issues|pulls?|merge_requests)/\d+")
 _MEASURES = (*FAULT_ROLES, *FAILURE_ROLES, "indicator", "event")
+_WITH_DATES = {"time": "date", "length": "date", "failure_time": "created", "fixed": "resolved"}
 _MAY_BE_DATES = ("", "time", "failure_time", "period", "length", "fixed")
 
 
@@ -34,16 +35,19 @@ def shaped(table: Table, options: ReadOptions) -> Table:
     columns = [replace(column, shape=shape_of(column)) for column in columns]
     # Beside real dates, numbers that pass for dates are more likely ids.
     undated = not any(column.shape == "dates" for column in columns)
+    is_log = any(column.shape == "prose" for column in columns)
     for at, column in enumerate(columns):
-        if (
-            column.shape == "stamps"
-            and (undated or column.role)
-            and (dates or _surely_dates(column))
-        ):
-            column = replace(column, shape="dates")
+        if column.shape == "stamps" and (undated or column.role):
+            # In a log, ids come once each, while days come again.
+            again = is_log and not column.role and len(set(column.cells)) < 0.9 * len(column.cells)
+            column = (
+                replace(column, shape="dates")
+                if dates or again or _surely_dates(column)
+                else column
+            )
         elif column.role in ("count", "gap") and column.shape in ("ids", "numbers"):
             column = replace(column, shape="ids" if _are_ids(column, columns) else "numbers")
-        role = _role(column)
+        role = _role(column, not undated)
         why = BY_VALUES if role == "id" != column.role or not column.header else "its header"
         columns[at] = replace(column, role=role, why=why)
     return replace(table, columns=tuple(columns))
@@ -142,30 +146,33 @@ def _are_ids(column: Column, columns: list[Column]) -> bool:
     texts = [digits_of(cell) for cell in column.cells[:200]]
     if not all(text.isdecimal() and len(text) < 19 for text in texts):
         return column.shape == "ids"
-    values = np.array([*map(int, texts)])
-    dated = [other for other in columns if other.shape == "dates"][:1]
-    if dated and not is_periodic(dated[0]):
-        # Ids rise with the dates, though not without fail as a running total does.
-        rises = np.diff(values[np.argsort(first_days(dated[0], None, 200), kind="stable")]) > 0
-        sparse = len(set(texts)) == len(texts) > ENOUGH and values.min() >= 100
-        return column.shape == "ids" or bool(sparse and 0.7 <= rises.mean() < 1)
-    steps = np.diff(values)
-    if column.shape != "ids" or set(np.abs(steps).tolist()) == {1} or texts[0][0] == "0":
+    values, distinct = np.array([*map(int, texts)]), len(set(texts))
+    padded = any(len(text) > 3 and text[0] == "0" for text in texts)
+    if distinct < ENOUGH or padded or np.ptp(values) < distinct:
         return column.shape == "ids"
-    timed = any(other.role in ("period", "time", "length") and other.numeric for other in columns)
-    in_turn = dated or timed or column.role == "gap"
-    level = (0 if timed else 0.2) <= np.mean(steps > 0) <= 0.8
-    return not (in_turn and level and (timed or not is_singular(column.header)))
+    dated = next((other for other in columns if other.shape == "dates"), None)
+    if dated:
+        values = values[np.lexsort([values, first_days(dated, None, 200)])]
+    rises = np.mean(np.diff(values) > 0)
+    timed = any(other.role in ("period", "time", "length") for other in columns)
+    if column.shape != "ids":
+        # Ids rise with the dates, though not without fail as a running total does.
+        sparse = distinct == len(texts) > ENOUGH and values.min() >= 100 and 0.7 <= rises < 1
+        return bool(sparse and dated and not is_periodic(dated))
+    if dated and not is_periodic(dated):
+        return bool(rises >= 0.7)
+    return bool(
+        rises > 0.8 or (not (timed or dated) and (rises < 0.2 or is_singular(column.header)))
+    )
 
 
-def _role(column: Column) -> str:
+def _role(column: Column, dated: bool) -> str:
     role, shape = column.role, column.shape
     if shape == "dates":
         if role == "count" and {"found", "fault"} & set(meanings(column.header)):
             return "created"  # "Logged on"
-        dated = {"time": "date", "length": "date", "failure_time": "created", "fixed": "resolved"}
         unknown = role in ("", "open", *_MEASURES)
-        return dated.get(role, ("" if column.header else "date") if unknown else role)
+        return _WITH_DATES.get(role, ("" if column.header else "date") if unknown else role)
     if role == "created" and column.numeric:
         return "count"  # A report of faults created and resolved.
     if role == "resolved" and column.numeric:
@@ -178,6 +185,6 @@ def _role(column: Column) -> str:
         # In the singular, these as often head ids as counts.
         sample = [digits_of(cell) for cell in column.sample()]
         like_ids = len(set(sample)) == len(sample) and min(map(len, sample)) > 2
-        like_ids &= column.header != "fault"  # As pysrat heads its counts.
+        like_ids &= dated or column.header != "fault"  # As pysrat heads its counts.
         return "number" if shape == "numbering" and column.names_rows else "" if like_ids else role
     return role

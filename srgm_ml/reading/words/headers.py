@@ -75,6 +75,8 @@ def role_of(header: str) -> str:
     has = {"?" if word == "grade" else word for word in words} - {"filler", "test"}
     if not has or (whole != bare and set(meanings(bare)) == {"?"}):
         return ""
+    if has - {"fault"} in ({"found"}, {"fixed"}) and whole.endswith((" on", " at")):
+        return "created" if "found" in has else "resolved"
     if has & ELSEWHERE:
         return _other_role(has)
     if _is_gap(words, has, bare):
