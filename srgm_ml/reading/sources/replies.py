@@ -25,7 +25,7 @@ _PAGES = {
     "@odata.nextLink": (True, "Follow each reply's @odata.nextLink"),
 }
 _TOTALS = {
-    "total": "Ask again with a higher startAt",
+    "total": "Ask again with a higher startAt or, for XML, pager/start",
     "total_count": "Ask for each further page or offset",
     "total_matches": "Ask again with a higher offset",
     "totalCount": _PAGES["hasNextPage"][1],

@@ -20,6 +20,8 @@ from srgm_ml.reading.words.headers import WHEN_ROLES
 _FIGURE = re.compile(r"[-+]?(?!\d\d?\.\d\d?\.)[\d\s.,']+([%件h]|[eE][-+]?\d+)?")
 _TOTAL = re.compile(r"^(grand )?total\b|\btotal$|^sum of |合計|[週月期年]計$")
 _NAMING = (*WHEN_ROLES, "created", "key")
+# The most rows of notes that may follow a total.
+_FOOT = 50
 _SUMMARIES = VALUES["totals"] | VALUES["summaries"]
 
 
@@ -52,7 +54,7 @@ def _block_without_totals(block: list[Column]) -> tuple[list[Column], dict[int, 
     found = dict(_labelled(block))
     totals = [at for at, (_, words) in found.items() if words not in VALUES["summaries"]]
     labels = {at: quote(label) for at, (label, _) in found.items()}
-    block_rows = range(len(block[0].cells) - 1, 0, -1)
+    block_rows = range(len(block[0].cells) - 1, 0, -1)[:_FOOT]
     last = next((at for at in block_rows if any(is_number(c.cells[at]) for c in block)), 0)
     doubted = [] if totals or last in found else _added_up(block, last, set(found))
     if doubted and _has_no_period(block, last, doubted):
