@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from srgm_ml.core.arrays import Floats
-from srgm_ml.models.nhpp import tails
+from srgm_ml.models.nhpp import exponential, tails
 from srgm_ml.models.nhpp.axes import Space, from_zero, positive, signed
-from srgm_ml.models.nhpp.likelihood import Likelihood
+from srgm_ml.models.nhpp.likelihood import Likelihood, Samples
 from srgm_ml.models.nhpp.model import NHPP
+from srgm_ml.models.nhpp.newton import Peaks
 from srgm_ml.models.nhpp.tails import log_expm1, softplus
 
 DEPTH = from_zero(0.12, 0.4, 0.8, 1.4, 2.3, 4, 8, endless=True)
@@ -41,11 +42,28 @@ class Exponential(NHPP):
         return {"rate": rate / end}
 
     def _starts(self, likelihood: Likelihood) -> Floats:
-        # The mean failure time is a Langevin function of the rate, which has a simple near-inverse.
-        samples = likelihood.samples
-        lead = np.minimum(np.fmax(1 - 2 * samples.mean_times, 0.02), 1 - 1e-5)
-        rate = lead * (6 - lead * (5.2 - 1.4 * lead)) / ((1 - lead) * (1 + 0.1 * lead))
-        return np.log1p(rate)[:, None, None]
+        return np.log1p(exponential.rates(likelihood.samples))[:, None, None]
+
+    def _search(self, samples: Samples) -> tuple[Space, Peaks]:
+        if samples.exact and not self._cap:
+            return self.space, exponential.peaks(samples)
+        return super()._search(samples)
+
+
+class _NearExponential(NHPP):
+    """A curve that turns into `exp` where its second value is 0. Real data often put it there."""
+
+    @staticmethod
+    def _of_rate(rate: Floats) -> Floats:
+        """The first value of the shape that is `exp` with this rate."""
+        return rate
+
+    def _candidates(self, likelihood: Likelihood) -> Floats:
+        space, grid = likelihood.space, super()._candidates(likelihood)
+        first = space.axes[0].to_coordinate(self._of_rate(exponential.rates(likelihood.samples)))
+        own = np.full((len(first), 1, 2), space.low)
+        own[:, 0, 0] = first.clip(space.low[0], space.high[0])
+        return np.concatenate([grid, own], axis=1)
 
 
 class Gamma(NHPP):
@@ -65,7 +83,7 @@ class Gamma(NHPP):
         return {"shape": shape, "rate": rate / end}
 
 
-class Pareto(NHPP):
+class Pareto(_NearExponential):
     """F = 1 - (1 + t / scale)^(-shape), Pareto's second kind."""
 
     space = Space(DEPTH, from_zero(0.05, 0.5, 2, 6, 20, 100, 1000, high=1e30))
@@ -81,7 +99,7 @@ class Pareto(NHPP):
         return {"shape": depth and depth / np.log1p(bend), "scale": end / bend}
 
 
-class TruncNormal(NHPP):
+class TruncNormal(_NearExponential):
     """The normal distribution with `mean` and `sd`, cut off at 0."""
 
     # The density is exp(slope u - bend u² / 2).
@@ -89,6 +107,7 @@ class TruncNormal(NHPP):
     space = Space(_SLOPE, from_zero(0.1, 1.5, 4, 9, 20, 50, high=1e9))
     # For a level rate, a cap's edge runs close by a bend of 0.
     capped_space = Space(_SLOPE, from_zero(0.02, 0.25, 1.5, 4, 9, 20, 50, high=1e9, knee=0.01))
+    _of_rate = staticmethod(np.negative)
 
     def _log_tail(self, u: Floats, slope: Floats, bend: Floats) -> Floats:
         # The upper tail if the density falls from the start, and otherwise the lower.
@@ -133,7 +152,7 @@ class LogNormal(NHPP):
         return {"meanlog": np.log(end) - z / slope, "sdlog": 1 / slope}
 
 
-class TruncLogistic(NHPP):
+class TruncLogistic(_NearExponential):
     """1 / (1 + exp(-z)) with z = (t - location) / scale, cut off at 0: Ohba's inflection S."""
 
     space = Space(DEPTH, _GROWTH)
@@ -170,7 +189,7 @@ class LogLogistic(NHPP):
         return {"locationlog": np.log(end) - log_expm1(depth) / power, "scalelog": 1 / power}
 
 
-class TruncEVMax(NHPP):
+class TruncEVMax(_NearExponential):
     """exp(-exp(-z)) with z = (t - location) / scale, cut off at 0: the Gompertz curve."""
 
     space = Space(from_zero(*_RATES), from_zero(0.05, 0.5, 1, 1.7, 2.6, 4, 7))
@@ -208,10 +227,11 @@ class LogEVMax(NHPP):
         return {"locationlog": np.log(end) - scale * log_expm1(depth), "scalelog": scale}
 
 
-class TruncEVMin(NHPP):
+class TruncEVMin(_NearExponential):
     """1 - exp(-exp(z)) with z = (t - location) / scale, cut off at 0."""
 
     space = Space(DEPTH, _GROWTH)
+    _of_rate = staticmethod(np.log1p)
 
     def _log_tail(self, u: Floats, depth: Floats, growth: Floats) -> Floats:
         return -np.exp(log_expm1(growth * u) + (log_expm1(depth) - log_expm1(growth)))

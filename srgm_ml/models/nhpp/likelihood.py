@@ -69,7 +69,7 @@ class Samples:
         knots[:, 0, :3], knots[:, 0, 4:] = LANDMARKS, self.u
         return knots
 
-    @property
+    @cached_property
     def mean_times(self) -> Floats:
         """The mean time of each history's faults, with those of a period at its middle."""
         u = self.u if self.exact else (self.u + self.knots[:, 0, 3:-1]) / 2

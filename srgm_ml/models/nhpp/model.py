@@ -127,12 +127,16 @@ class NHPP(GrowthCurve):
         return (self.capped_space if self._cap else None) or self.space
 
     def _starts(self, likelihood: Likelihood) -> Floats:
-        grid = likelihood.space.grid
+        grid = self._candidates(likelihood)
         rough = self._likelihood(likelihood.samples.thinned(_GRID_ENTRIES), likelihood.space)
         if self.climbs == 1:
             return search.best_starts(rough, grid, 1)
-        parts = np.array_split(grid, self.climbs)
+        parts = np.array_split(grid, self.climbs, axis=1)
         return np.hstack([search.best_starts(rough, part, 2) for part in parts])
+
+    def _candidates(self, likelihood: Likelihood) -> Floats:
+        """Where to look first, of shape (histories, candidates, coordinates)."""
+        return likelihood.space.grid[None].repeat(len(likelihood.samples.u), axis=0)
 
     def _likelihood(self, samples: Samples, space: Space) -> Likelihood:
         return Likelihood(samples, space, self._log_tail, self._log_density, self._cap)

@@ -144,8 +144,8 @@ class PhaseType(NHPP):
         """The likelihood has many peaks, so the best starts of each group are scouted first."""
         rough = self._likelihood(samples.sketched(_SCOUTING_SKETCH), process.space)
         likelihood, groups = self._likelihood(samples, process.space), process.starts()
-        starts = np.hstack([search.best_starts(rough, group, _SCOUTS) for group in groups])
-        scouted = search.climb_all(rough, starts, most_steps=_SCOUTING_STEPS).x
+        starts = np.hstack([search.best_starts(rough, group[None], _SCOUTS) for group in groups])
+        scouted = search.climb_all(rough, starts, most_steps=_SCOUTING_STEPS).x[None]
         closer = likelihood.sketched(search.LONG)
         return process.space, search.maximise(likelihood, search.best_starts(closer, scouted, 2))
 

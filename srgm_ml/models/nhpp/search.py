@@ -20,10 +20,10 @@ _LEVEL = 0.05
 
 
 def best_starts(likelihood: Likelihood, candidates: Floats, count: int) -> Floats:
-    """The best `count` of the candidates for each history: (histories, count, coordinates)."""
-    rows = np.arange(len(likelihood.samples.u))
-    values = likelihood(candidates[None].repeat(len(rows), axis=0), rows)
-    return candidates[(-values).argsort(axis=1, kind="stable")[:, :count]]
+    """The best `count` of each history's candidates: (histories, count, coordinates)."""
+    rows = np.arange(len(candidates))
+    order = (-likelihood(candidates, rows)).argsort(axis=1, kind="stable")
+    return candidates[rows[:, None], order[:, :count]]
 
 
 def climb_all(likelihood: Likelihood, starts: Floats, **options: Any) -> Peaks:
