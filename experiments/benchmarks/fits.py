@@ -19,6 +19,8 @@ def compare(data: srgm.FailureData, name: str) -> dict[str, object]:
 
 def main() -> None:
     series = [srgm.load(name) for name in bundled.names()]
+    # The series with covariates repeat the counts of others.
+    series = [data for data in series if not data.covariates]
     compare(series[0], "exp")  # Imports are not part of a fit.
     fits = pd.DataFrame([compare(data, name) for data in series for name in peer.ELEVEN])
     for kind, rows in fits.groupby("kind"):

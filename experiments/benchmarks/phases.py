@@ -21,20 +21,22 @@ def compare(data: srgm.FailureData, phases: int) -> dict[str, object]:
 
 
 def main(counts: list[int]) -> None:
-    series = [data for data in map(srgm.load, bundled.names()) if data.kind == "counts"]
-    fits = pd.DataFrame([compare(data, phases) for phases in counts for data in series])
-    table = fits.groupby("phases").agg(
-        series=("series", "size"),
-        within_a_tenth=("ahead", lambda ahead: (ahead >= -0.1).sum()),
-        median_ahead=("ahead", "median"),
-        ours=("ours", "sum"),
-        pysrat=("pysrat", "sum"),
-    )
-    print("Log-likelihood against pysrat's, and CPU seconds")
-    print(table.round(3).to_string())
-    print("\nBehind by more than 0.1:")
-    print(fits.loc[fits["ahead"] < -0.1, ["phases", "series", "ahead"]].to_string(index=False))
+    series = [srgm.load(name) for name in bundled.names()]
+    # The series with covariates repeat the counts of others.
+    series = [data for data in series if data.kind == "counts" and not data.covariates]
+    compare(series[0], 2)  # Imports are not part of a fit.
+    print(f"{len(series)} series: log-likelihood against pysrat's, and CPU time")
+    for phases in counts:
+        fits = pd.DataFrame([compare(data, phases) for data in series])
+        ahead, ours = fits["ahead"], fits["ours"]
+        print(
+            f"{phases} phases: {fits['pysrat'].sum() / ours.sum():.1f} times as quick, and quicker "
+            f"on {(ours < fits['pysrat']).sum()}; {1e3 * ours.mean():.0f} ms a fit; ahead by "
+            f"{ahead.median():.2f} in the median, and by {ahead.min():.3f} at least",
+            *fits.loc[ahead < -0.1, "series"],
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
-    main([int(phases) for phases in sys.argv[1:]] or [2, 3, 4, 5, 6, 8, 10])
+    main([int(phases) for phases in sys.argv[1:]] or [*range(2, 11), 20, 50])

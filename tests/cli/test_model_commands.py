@@ -16,7 +16,7 @@ def dated(tmp_path):
 
 
 def test_fit_weighs_the_eleven_by_default(cli):
-    models = cli("fit", "tandem-2", "--set", "max_total=10", "--json").json["models"]
+    models = cli("fit", "tandem-2", "--set", "max_total=10", "--draws", 0, "--json").json["models"]
     weights = srgm.forecaster("akaike").fit(srgm.load("tandem-2")).weights_
     assert {entry["model"]: entry["weight"] for entry in models} == pytest.approx(weights)
 

@@ -42,7 +42,8 @@ class Exponential(NHPP):
         return {"rate": rate / end}
 
     def _starts(self, likelihood: Likelihood) -> Floats:
-        return np.log1p(exponential.rates(likelihood.samples))[:, None, None]
+        # Under a cap, the likelihood falls off a cliff towards a rate of 0.
+        return np.log1p(exponential.rates(likelihood.samples).clip(0.1))[:, None, None]
 
     def _search(self, samples: Samples) -> tuple[Space, Peaks]:
         if samples.exact and not self._cap:

@@ -35,7 +35,8 @@ class Transform:
     def __init__(self, samples: Samples, phases: int, cap: float | None) -> None:
         u, counts = np.maximum(samples.u[0], _EARLIEST), samples.counts[0]
         nodes, weights = _contour(phases, u[0])
-        seen = counts > 0
+        # The specks in the tails of an idealised curve would put every good fit out of reach.
+        seen = counts > min(1e-5 * samples.totals[0], 0.5)
         if samples.exact:
             kernel = np.exp(u[seen, None] * nodes)
         else:

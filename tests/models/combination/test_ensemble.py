@@ -188,3 +188,30 @@ def test_a_bug_in_a_member_is_not_hidden():
 def test_faulty_members_are_refused(members, message):
     with pytest.raises(SrgmError, match=message):
         srgm.forecaster("akaike", members=members)
+
+
+def test_eic_weights_follow_the_members_own_eic():
+    raw = np.exp([-fit.eic(39, seed=3) / 2 for fit in separately(THREE[:2])])
+    assert_allclose(weights("eic", THREE[:2], draws=39, seed=3), raw / raw.sum())
+
+
+def test_a_combination_answers_what_its_members_do():
+    model, times = srgm.forecaster("akaike", members=THREE).fit(DATA), [3, 14, 20]
+    shares, fits = np.array(list(model.weights_.values())), separately(THREE)
+    for measure in ("mean_value", "intensity", "reliability"):
+        mixed = shares @ [getattr(fit, measure)(times) for fit in fits]
+        assert_allclose(getattr(model, measure)(times), mixed)
+    assert_allclose(model.mtbf(times), 1 / model.intensity(times))
+    assert model.reliability(0.3) == pytest.approx(1 - model.predict_gap().cdf(0.3))
+    with pytest.raises(SrgmError, match="no intensity for gmdh"):
+        srgm.forecaster("ensemble", members=["exp", "gmdh"], weights="equal").fit(DATA).mtbf(3)
+
+
+@pytest.mark.parametrize("name", ["min-aic", "akaike"])
+def test_a_failed_search_has_weight_only_when_it_is_alone(name):
+    data = FailureData.from_times([5, 5, 5, 9, 9, 20, 20, 20, 41, 41, 70, 70])
+    model = srgm.forecaster(name, members=["exp", "burr-xii"]).fit(data)
+    assert model.members_["burr-xii"].aic_ < model.members_["exp"].aic_
+    assert model.weights_ == {"exp": 1, "burr-xii": 0}
+    alone = srgm.forecaster(name, members=["burr-xii"]).fit(data)
+    assert (alone.weights_, alone.status_) == ({"burr-xii": 1}, "not-converged")

@@ -140,3 +140,26 @@ def test_a_forecast_that_is_cut_says_so():
     data = srgm.load("musa-sys3")
     with pytest.warns(srgm.SrgmWarning, match="cut at 1e\\+15"):
         srgm.forecaster("manifold").fit(data.head(11)).predict([data.end])
+
+
+@pytest.mark.parametrize(
+    "name", [*ELEVEN, "two-difficulty", "three-difficulty", "phase-type", "burr-iii", "burr-xii"]
+)
+def test_a_steady_rate_has_no_finite_total_under_any_curve_that_can_follow_it(name):
+    model = srgm.forecaster(name).fit(FailureData.from_counts([4] * 12))
+    assert (model.status_, model.remaining_) == ("unbounded", np.inf)
+    assert model.predict([15]).point[0] == pytest.approx(60, rel=1e-3)
+
+
+def test_a_fit_at_its_exponential_limit_names_the_parameters_at_the_edge():
+    model = srgm.forecaster("pareto").fit(srgm.load("tandem-2"))
+    assert model.status_ == "converged"
+    assert "edge of the range of shape, scale" in model.notes_[0]
+
+
+@pytest.mark.parametrize("times", [[1, 2, 4, 30], [20, 40, 60, 79.5], [1e-3, 2e-3], []])
+def test_exp_without_a_search_is_what_the_search_finds(times):
+    data = FailureData.from_times(times, end=100)
+    direct, searched = (srgm.forecaster("exp", max_total=cap).fit(data) for cap in (None, 1e3))
+    assert direct.log_likelihood_ == pytest.approx(searched.log_likelihood_, abs=2e-5)
+    assert direct.predict([120]).point == pytest.approx(searched.predict([120]).point, rel=1e-3)

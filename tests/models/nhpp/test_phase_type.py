@@ -127,3 +127,32 @@ def test_data_that_do_not_level_off_have_no_total(options):
 def test_a_faulty_process_is_refused_with_its_place(options, message):
     with pytest.raises(srgm.SrgmError, match=message):
         srgm.forecaster("phase-type", **options)
+
+
+def test_one_more_phase_never_fits_these_data_worse():
+    # A sharp burst and one straggler: with few phases, the best curve all but rules that one out.
+    data = FailureData.from_counts([5, 300, 900, 200, 3, *[0] * 80, 1])
+    fits = [srgm.forecaster("phase-type", phases=n).fit(data) for n in (1, 2, 3, 9, 10, 11)]
+    assert (np.diff([fit.log_likelihood_ for fit in fits]) > 0).all()
+    assert fits[1].log_likelihood_ > srgm.forecaster("delayed-s").fit(data).log_likelihood_ - 1e-4
+
+
+def test_fifty_phases_follow_a_sharp_curve():
+    shape = stats.gamma(50, scale=0.4)
+    model = srgm.forecaster("phase-type", phases=50).fit(ideal(shape.sf))
+    assert_allclose(model.mean_value([15, 20, 25]), 500 * shape.cdf([15, 20, 25]), rtol=1e-3)
+
+
+def test_the_cap_binds_inside_the_canonical_search():
+    data = FailureData.from_counts(np.arange(2, 14))
+    model = srgm.forecaster("phase-type", phases=2, max_total=3).fit(data)
+    assert (model.status_, model.params_["omega"]) == ("capped", pytest.approx(270))
+    closed = srgm.forecaster("delayed-s", max_total=3).fit(data)
+    assert model.log_likelihood_ > closed.log_likelihood_ - 1e-4
+
+
+def test_full_intervals_of_one_phase_are_those_of_exp():
+    data = srgm.load("tandem-1")
+    general = srgm.forecaster("phase-type", phases=1, intervals="full").fit(data)
+    closed = srgm.forecaster("exp", intervals="full").fit(data)
+    assert_allclose(*(fit.predict([60]).interval(0.5) for fit in (general, closed)), atol=2)
