@@ -2,9 +2,11 @@ import shutil
 import socket
 import subprocess
 import sys
+from importlib.metadata import version
 from urllib.parse import urlsplit
 
 import pytest
+from packaging.version import Version
 
 from srgm_ml import run, tune
 
@@ -16,6 +18,8 @@ OFFLINE = [
     "--disable-quic",
     "--disable-sync",
 ]
+# An older UI takes no widths and no order of columns from a view.
+NEW = Version(version("mlflow")) >= Version("3.18")
 
 
 def test_a_folder_without_runs_is_told(cli, tmp_path):
@@ -47,7 +51,7 @@ def look_at_the_models(page, results):
         assert list(map(float, cells(page, f"metrics.`{score}`"))) == list(board[score])
     assert cells(page, "attributes.`Run Name`") == list(board["model"])
     assert sorted(cells(page, "params.`window`")) == ["-", "-", "2", "3"]
-    assert page.locator(".ag-row", has_text="tandem-2").count() == 4
+    assert page.locator(".ag-row", has_text="tandem-2").count() == 4 * NEW
 
     for name in ("exp", "gmdh window=2"):
         row = page.locator(".ag-row", has=page.get_by_role("link", name=name, exact=True))
@@ -96,7 +100,7 @@ def test_the_links_open_on_the_models_and_the_trials_with_the_best_first(tmp_pat
                 browser = playwright.chromium.launch(
                     executable_path=shutil.which("chromium"), args=OFFLINE
                 )
-                page = browser.new_page(viewport={"width": 1280, "height": 800})
+                page = browser.new_page(viewport={"width": 1280 if NEW else 1600, "height": 800})
                 page.set_default_timeout(90_000)
                 for look in (look_at_the_models, look_at_one_data_set):
                     page.goto(link)

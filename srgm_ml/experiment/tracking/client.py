@@ -21,7 +21,7 @@ from srgm_ml.experiment.folder import MLFLOW_ARTIFACTS, MLFLOW_DATABASE, identit
 from srgm_ml.experiment.tracking.addresses import is_database, promptly, redact, sqlite_uri
 from srgm_ml.experiment.tracking.environment import mlflow_settings
 from srgm_ml.experiment.tracking.model_folder import check_loadable, write_model
-from srgm_ml.experiment.tracking.views import View, link
+from srgm_ml.experiment.tracking.views import View, for_release, link
 
 PARENT = "mlflow.parentRunId"
 _FOLDER, _KEY, _PAGE = "srgm.folder", "srgm.key", "srgm.page"
@@ -43,12 +43,18 @@ def safe_key(text: str) -> str:
 
 def first_page(uri: str, run_id: str) -> str | None:
     """The link to the view that belongs to a run, if `uri` is a server that has one."""
+    if not uri.startswith("http"):
+        return None
     with suppress(Exception), mlflow_settings():
         from mlflow import MlflowClient
+        from mlflow.utils.credentials import get_default_host_creds
+        from mlflow.utils.rest_utils import http_request
 
-        if uri.startswith("http"):
-            page = MlflowClient(uri).get_run(run_id).data.tags[_PAGE]
-            return f"{redact(uri, uri).rstrip('/')}/{page}"
+        page = MlflowClient(uri).get_run(run_id).data.tags[_PAGE]
+        with suppress(Exception):
+            answer = http_request(get_default_host_creds(uri), "/version", "GET")
+            page = for_release(page, answer.text) if answer.ok else page
+        return f"{redact(uri, uri).rstrip('/')}/{page}"
     return None
 
 

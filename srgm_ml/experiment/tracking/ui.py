@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib.metadata import EntryPoint
+from importlib.metadata import EntryPoint, version
 from pathlib import Path
 from typing import Any
 from urllib.request import ProxyHandler, Request, build_opener
@@ -81,7 +81,8 @@ def serve(out: Path, port: int | None = None) -> Iterator[tuple[Pages, subproces
                 log.seek(0)
                 last = log.read().decode(errors="replace").strip().rpartition("\n")[2]
                 raise SrgmError(f"MLflow's server did not start on {database}: {last}")
-            yield [(name, f"{address}/{page}") for name, page in pages], server
+            release = version("mlflow")
+            yield [(n, f"{address}/{views.for_release(p, release)}") for n, p in pages], server
         finally:
             server.terminate()
             server.wait()

@@ -4,6 +4,7 @@ The UI keeps each in a tag of the experiment, in a form that only its own code d
 """
 
 import json
+import re
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -15,6 +16,15 @@ _TAG = "mlflow.sharedViewState."
 _DATASET = "attributes.`Dataset`"
 # An older server's limit on an experiment's tag.
 _LONGEST = 5000
+# An older UI has no defaults for these, and crashes without them.
+_USUAL: dict[str, Any] = {
+    "startTime": "ALL",
+    "lifecycleFilter": "Active",
+    "modelVersionFilter": "All Runs",
+    "runsHiddenMode": "FIRST_10_RUNS",
+    **{key: [] for key in ("datasetsFilter", "runsPinned", "runsHidden")},
+    **{key: {} for key in ("runsExpanded", "runsVisibilityMap", "groupsExpanded")},
+}
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,7 @@ class View:
         shown = [f"{kind}.`{name}`" for kind, name in columns]
         widths = {key: self._width(name) for key, (_, name) in zip(shown, columns, strict=True)}
         state = {
+            **_USUAL,
             "searchFilter": self.search,
             "orderByKey": f"metrics.`{self.least}`" if self.least else "attributes.start_time",
             "orderByAsc": bool(self.least),
@@ -59,9 +70,11 @@ class View:
             **self._charts(),
         }
         now = time.time_ns() // 10**6
-        # Older UIs take the whole value for the state, and newer ones look for it inside.
+        # Newer UIs look for the state inside the value. Older ones take the whole for it, and
+        # would put the data set and the source before the scores.
         named = {"name": self.name, "createdAt": now, "state": json.dumps(state)}
-        return json.dumps({**state, **named, "srgmFirst": self.first})
+        older = {key: state[key] for key in state if not key.startswith("column")}
+        return json.dumps({**older, "selectedColumns": shown, **named, "srgmFirst": self.first})
 
     def _width(self, name: str) -> int:
         arrow = 15 * (name == self.least)
@@ -88,6 +101,12 @@ def link(experiment_id: str, key: str | None = None) -> str:
     # Without the first, the UI opens in its view for language models.
     query = {"workflowType": "machine_learning", **({"viewStateShareKey": key} if key else {})}
     return f"#/experiments/{experiment_id}/runs?{urlencode(query)}"
+
+
+def for_release(page: str, release: str) -> str:
+    """A link from `link`, for the UI of this release of MLflow."""
+    is_older = [int(part) for part in re.findall(r"\d+", release)[:2]] < [3, 2]
+    return page.replace("/runs?", "?", 1) if is_older else page
 
 
 def first_pages(experiments: Iterable[Mapping[str, Any]]) -> list[tuple[str, str]]:
