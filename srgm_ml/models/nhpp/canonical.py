@@ -128,7 +128,8 @@ def _scouted(transform: Transform, mean_time: float) -> _Rows:
 
 
 def _rearranged(transform: Transform, best: _Rows) -> _Rows:
-    for _ in range(_ROUNDS if transform.phases > 2 else 0):
+    # Three phases have so few arrangements that the scouts have seen them all.
+    for _ in range(_ROUNDS if transform.phases > 3 else 0):
         moves = _tried(transform, _moves(np.sort(best.levels[0]))).best(_MOVES)
         found = _climbed(transform, moves, _SCOUTING_STEPS).best()
         gain = found.values[0] - best.values[0]

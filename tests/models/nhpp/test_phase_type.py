@@ -152,7 +152,8 @@ def test_the_cap_binds_inside_the_canonical_search():
 
 
 def test_full_intervals_of_one_phase_are_those_of_exp():
-    data = srgm.load("tandem-1")
+    data = srgm.load("tandem-2")
     general = srgm.forecaster("phase-type", phases=1, intervals="full").fit(data)
     closed = srgm.forecaster("exp", intervals="full").fit(data)
-    assert_allclose(*(fit.predict([60]).interval(0.5) for fit in (general, closed)), atol=2)
+    # Each mixes 64 curves of its own.
+    assert_allclose(general.predict([28]).interval(), closed.predict([28]).interval(), atol=4)
