@@ -128,8 +128,7 @@ def _scouted(transform: Transform, mean_time: float) -> _Rows:
 
 
 def _rearranged(transform: Transform, best: _Rows) -> _Rows:
-    # Three phases have so few arrangements that the scouts have seen them all.
-    for _ in range(_ROUNDS if transform.phases > 3 else 0):
+    for _ in range(_ROUNDS if transform.phases > 2 else 0):
         moves = _tried(transform, _moves(np.sort(best.levels[0]))).best(_MOVES)
         found = _climbed(transform, moves, _SCOUTING_STEPS).best()
         gain = found.values[0] - best.values[0]
