@@ -34,6 +34,7 @@ def offered(message):
         ("Hours,Bugs | 8,3 | 6,1 | 7,2", []),
         ("time,count | 45663,3 | 45668,1 | 45680,2", []),
         ("Failure time | 45663.5 | 45668.1 | 45680.2", []),
+        ("time,count | 2020,3 | 2020.5,1 | 2021,2", []),
         ("Week,Bugs | 50,5 | 51,3 | 2,1 | 3,1", []),
         ("Week,Bugs | 1,5 | ,3 | 3,1", []),
         ("Status,Count | Open,5 | Closed,40 | Rejected,3", []),

@@ -6,7 +6,7 @@ import numpy as np
 
 from srgm_ml.reading.cells.text import text_of
 from srgm_ml.reading.options import ReadOptions
-from srgm_ml.reading.tables.dates import first_days
+from srgm_ml.reading.tables.dates import first_days, is_periodic
 from srgm_ml.reading.tables.table import Column, Table
 from srgm_ml.reading.words import HEADERS, fold
 from srgm_ml.reading.words.headers import meanings
@@ -30,7 +30,8 @@ def creation_dates(table: Table, options: ReadOptions) -> tuple[list[Column], st
             found = [column for column in found if fold(column.header) in HEADERS] or found
             distinct = {column.cells: column for column in reversed(found)}
             return list(distinct.values())[::-1], found[0].why
-    return _inferred(table, dated, options)
+    days = [c for c in dated if c.role == "period" and not is_periodic(c, options.date_order)]
+    return (days, days[0].why) if days else _inferred(table, dated, options)
 
 
 def _is_schedule(column: Column) -> bool:
@@ -51,8 +52,8 @@ def _inferred(table: Table, dated: list[Column], options: ReadOptions) -> tuple[
     variety = {column: len(np.unique(own[~np.isnan(own)])) for column, own in days.items()}
     days = {c: own for c, own in days.items() if 3 * variety[c] > max(variety.values())}
     orders = _orders_of_ids(table)
-    if not orders and len(days) > 1:
-        orders = [np.arange(min(len(table.rows), _SAMPLE))[::way] for way in (1, -1)]
+    if len(days) > 1:
+        orders += [np.arange(min(len(table.rows), _SAMPLE))[::way] for way in (1, -1)]
     for column in (c for c in unknown if c in days and variety[c] > 1):
         own = days[column]
         others = [other[~np.isnan(other)] >= own[~np.isnan(other)] for other in days.values()]

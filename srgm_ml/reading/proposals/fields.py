@@ -2,7 +2,7 @@
 
 import re
 
-from srgm_ml.reading.cells.labels import is_wish, labels_in, unscoped
+from srgm_ml.reading.cells.labels import is_bug, is_wish, labels_in, unscoped
 from srgm_ml.reading.cells.text import is_empty, text_of
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.proposals.proposal import Roles, as_they_are
@@ -62,7 +62,7 @@ def _share_of_types(words: set[str]) -> float:
     """How much of a column is known types, if it can be the type. "Regression" may be a phase."""
     if _is_graded(words) and words.isdisjoint(VALUES["bug_words"]):
         return 0.0
-    is_type = words & _BUGS or (words & _NOT_BUGS and words & VALUES["symptoms"])
+    is_type = words & _BUGS or (words & _NOT_BUGS and any(map(is_bug, words)))
     if is_type or 2 * len(words & VALUES["work"]) >= len(words) > 0:
         return len(words & (_BUGS | _NOT_BUGS | VALUES["symptoms"])) / len(words)
     return 0.0

@@ -12,6 +12,7 @@ from srgm_ml.reading.cells.text import Cell, is_empty, listing, pasteable, text_
 from srgm_ml.reading.options import ReadOptions
 from srgm_ml.reading.tables.table import BY_VALUES, Column, Table
 from srgm_ml.reading.words import DISMISSALS, VALUES, fold
+from srgm_ml.reading.words.headers import meanings
 
 Names = tuple[str, ...]
 
@@ -59,35 +60,31 @@ def names_in(table: Table, *roles: str) -> list[Names]:
 
 
 def _pull_requests(table: Table) -> list[str]:
-    ids = table.having("number", "id", "key", "serial")
-    found = [
-        *map(
-            cache(lambda flags: any(f.lower() not in _NO for f in flags)),
-            names_in(table, *["pull"] * (not table.having("key"))),
-        )
+    # In Jira, which has keys, such a column names the fix.
+    flags = names_in(table, *["pull"] * (not table.having("key")))
+    marks = [[*map(cache(lambda names: not _NO.issuperset(map(str.lower, names))), flags)]]
+    marks += [
+        c.map(lambda cell: fold(text_of(cell)) in VALUES["pulls"]) for c in table.having("type")
     ]
-    for column in table.having("type", "url", "id", "serial"):
-        if column.role == "url":
-            # In Bugzilla, the URL is any that the reporter gave, such as that of the fix.
-            links = [_PULL_URL.search(text_of(cell)) for cell in column.cells]
-            own = (
-                m and (not ids or any(digits_of(c.cells[i]).lstrip("#") == m[1] for c in ids))
-                for i, m in enumerate(links)
-            )
-            is_whole = (
-                "" not in column.cells
-                and column.shape == "links"
-                and any(map(_ISSUE_URL.fullmatch, map(text_of, column.cells)))
-            )
-            marks = list(map(bool, links if is_whole else own))
-        elif column.role == "type":
-            marks = column.map(lambda cell: fold(text_of(cell)) in VALUES["pulls"])
-        elif not column.numeric:
-            marks = [bool(_PULL_NODE.match(text_of(cell))) for cell in column.cells]
-        else:
-            continue
-        found = [one or other for one, other in zip(found, marks, strict=True)]
-    return ["pull request{s}" * flag for flag in found]
+    marks += [_own_pull_links(table, column) for column in table.having("url")]
+    for column in table.having("id", "serial"):
+        marks += [] if column.numeric else [[bool(_PULL_NODE.match(str(c))) for c in column.cells]]
+    return ["pull request{s}" * any(row) for row in zip(*marks, strict=True)]
+
+
+def _own_pull_links(table: Table, column: Column) -> list[bool]:
+    """A link may also be to a bug's fix. The row's own has its number, or is the only one."""
+    links = [_PULL_URL.search(text_of(cell)) for cell in column.cells]
+    ids = table.having("number", "id", "key", "serial")
+    of_bugs = any(c.role == "key" or "fault" in meanings(c.header) for c in ids)
+    alone = not any(c.shape == "links" and c is not column for c in table.columns)
+    each_has_one = column.shape == "links" and len(set(column.cells) - {""}) == len(links)
+    if not ids or (each_has_one and alone and not of_bugs):
+        return list(map(bool, links))
+    return [
+        link is not None and any(digits_of(c.cells[at]).lstrip("#") == link[1] for c in ids)
+        for at, link in enumerate(links)
+    ]
 
 
 def _repeats(table: Table) -> Iterator[str]:
@@ -95,8 +92,11 @@ def _repeats(table: Table) -> Iterator[str]:
     own_urls = [c for c in table.having("url") if _ISSUE_URL.fullmatch(text_of(c.cells[0]))]
     named = [c for c in table.having("key", "id", "number") if c.why == "its header"]
     ids = [column for column in named if column.role == named[0].role] or own_urls
-    # Numbers start again in each project.
-    repeated = _seen_before(ids, ids + table.having("url", "project"))
+    # Numbers start again in each project, and in a log that is kept by hand they may do so at will.
+    alike = {"id": ["created"], "number": ["created", "summary"]}.get(
+        ids[0].role if ids else "", []
+    )
+    repeated = _seen_before(ids, ids + table.having("url", "project", *alike))
     # Where no header says which column is the id, the whole ticket must come twice.
     others = [
         c for c in table.having("serial", "id", "number") if c.shape != "numbering" and c not in ids

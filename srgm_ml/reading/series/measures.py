@@ -55,7 +55,8 @@ def with_measures(
                 raise
             notes.append(f"no backlog, as {str(error).split('. ')[0].replace('Row', 'row', 1)}")
     sums = {
-        name: np.bincount(slots, each[:size], len(whole)) * 1.0 for name, each in values.items()
+        name: np.bincount(slots, each[:size], len(whole)).astype(float)
+        for name, each in values.items()
     }
     data = apply_span(replace(whole, covariates=sums, plan=plan), options)
     start, end = 0.0, data.end
@@ -125,7 +126,7 @@ def _plan(
             )
     if not size or slots[size - 1] >= len(ends):
         return None
-    sums = {name: np.bincount(slots[:size], values[name][:size]) * 1.0 for name in known}
+    sums = {name: np.bincount(slots[:size], values[name][:size]).astype(float) for name in known}
     return Plan(ends[: slots[size - 1] + 1], covariates=sums)
 
 

@@ -158,8 +158,14 @@ def _guess_time_kind(column: Column, numbers: Floats) -> str:
             if len(steps) > 1 and not steps.any() and column.role == "period"
             else "numbers"
         )
-    if len(steps) and numbers.min() >= 1950 and numbers.max() < 2100 and abs(steps).min() == 1:
-        return "numbers"  # Years
+    if len(steps) and numbers.min() >= 1950 and numbers.max() < 2100:
+        if abs(steps).min() == 1:
+            return "numbers"
+        if rising and len(steps) > 1:
+            raise DataError(
+                f"{column.at(0)}: a time since testing began, or a year? Give --time-kind ends for "
+                "the first, or --time-kind starts for the second."
+            )
     if len(steps) and column.shape == "stamps" and abs(steps).min() > 0:
         raise DataError(
             f"{column.at(0)}: a time since testing began, or a date written as a number? "

@@ -149,7 +149,8 @@ def _regrouped(data: FailureData, calendar: Calendar, options: ReadOptions) -> F
         times = _moved(plan.times, calendar, new)
         ends, slots = np.unique(np.ceil(times).clip(max=times[-1]), return_inverse=True)
         plan = Plan(
-            ends, covariates={k: np.bincount(slots, v) * 1.0 for k, v in plan.covariates.items()}
+            ends,
+            covariates={k: np.bincount(slots, v).astype(float) for k, v in plan.covariates.items()},
         )
     covariates = {k: dated.sums(moments, new, grouped.times, v) for k, v in data.covariates.items()}
     return replace(grouped, covariates=covariates, plan=plan)

@@ -116,8 +116,12 @@ def _bugs(table: Table, options: ReadOptions) -> _Bugs:
     moments = dates.moments(offset)
     start, end = span.window(options)
     for flags in table.having("event"):
-        for at in (at for at, cell in enumerate(flags.cells) if digits_of(cell) == "0"):
-            reasons[at] = "with no failure"
+        for at in (
+            at
+            for at, cell in enumerate(flags.cells)
+            if digits_of(cell).lower() in ("0", "false", "no")
+        ):
+            reasons[at] = f"marked as no failure in {flags}"
     is_bug = np.array([not reason for reason in reasons])
     if (undated := is_bug & np.isnan(moments)).any():
         raise DataError(why_undated(created, int(undated.argmax())))

@@ -21,6 +21,12 @@ def is_spaced(lines: list[str], separators: set[str]) -> bool:
         return False
     body = [line for line, is_numeric in zip(lines, numeric, strict=True) if is_numeric]
     if "\t" in separators:
+        if (
+            len({line.count("\t") for line in body})
+            > 1
+            == len({len(line.split()) for line in body})
+        ):
+            return "\t\t" in "".join(body) or " " in "".join(body)
         # With tabs, a space may also stand inside a number, as in 1 200, or a label.
         cells = (cell.strip() for line in body for cell in line.split("\t"))
         return any(

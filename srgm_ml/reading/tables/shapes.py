@@ -45,7 +45,7 @@ def shaped(table: Table, options: ReadOptions) -> Table:
                 if dates or again or _surely_dates(column)
                 else column
             )
-        elif column.role in ("count", "gap") and column.shape in ("ids", "numbers"):
+        elif column.role in ("count", "gap", "") and column.shape in ("ids", "numbers"):
             column = replace(column, shape="ids" if _are_ids(column, columns) else "numbers")
         role = _role(column, not undated)
         why = BY_VALUES if role == "id" != column.role or not column.header else "its header"
@@ -142,28 +142,36 @@ def _surely_dates(column: Column) -> bool:
 
 
 def _are_ids(column: Column, columns: list[Column]) -> bool:
-    """Whether what is headed as faults names them. Large counts too can lie close together."""
-    texts = [digits_of(cell) for cell in column.cells[:200]]
-    if not all(text.isdecimal() and len(text) < 19 for text in texts):
-        return column.shape == "ids"
+    """Whether whole numbers name their rows, going by the other columns too."""
+    dense, texts = column.shape == "ids", [digits_of(cell) for cell in column.cells[:200]]
+    if not all(text.isdecimal() and len(text) < 19 for text in texts) or (
+        dense and not column.role
+    ):
+        return dense
     values, distinct = np.array([*map(int, texts)]), len(set(texts))
     padded = any(len(text) > 3 and text[0] == "0" for text in texts)
     if distinct < ENOUGH or padded or np.ptp(values) < distinct:
-        return column.shape == "ids"
+        return dense
+    singular = is_singular(column.header)
     dated = next((other for other in columns if other.shape == "dates"), None)
-    if dated:
-        values = values[np.lexsort([values, first_days(dated, None, 200)])]
-    rises = np.mean(np.diff(values) > 0)
-    timed = any(other.role in ("period", "time", "length") for other in columns)
-    if column.shape != "ids":
-        # Ids rise with the dates, though not without fail as a running total does.
-        sparse = distinct == len(texts) > ENOUGH and values.min() >= 100 and 0.7 <= rises < 1
-        return bool(sparse and dated and not is_periodic(dated))
-    if dated and not is_periodic(dated):
-        return bool(rises >= 0.7)
-    return bool(
-        rises > 0.8 or (not (timed or dated) and (rises < 0.2 or is_singular(column.header)))
-    )
+    if dated is None:
+        # Large counts too can lie close together, but they go up and down.
+        rises = np.mean(np.diff(values) > 0)
+        timed = any(other.role in ("period", "time", "length") for other in columns)
+        return dense and bool(rises > 0.8 or (not timed and (rises < 0.2 or singular)))
+    days = first_days(dated, None, 200)
+    ranks = [np.unique(each, return_inverse=True)[1] for each in (values, days)]
+    if ranks[1].max() < 3:
+        return dense
+    # Ids rise with the dates. So does a running total, but once a day, and without fail.
+    rising, periodic = np.corrcoef(*ranks)[0, 1], is_periodic(dated)
+    if dense:
+        return bool(rising >= (0.9 if periodic else 0.8))
+    if distinct < max(len(texts), 8) or rising < 0.95:
+        return False
+    like_a_log = values.min() >= 100 or any(other.shape == "prose" for other in columns)
+    may_be_total = not singular and (periodic or np.array_equal(*ranks))
+    return len(set(dated.cells[:200])) < len(texts) or (like_a_log and not may_be_total)
 
 
 def _role(column: Column, dated: bool) -> str:
@@ -181,7 +189,7 @@ def _role(column: Column, dated: bool) -> str:
         return "id" if shape == "keys" and role == "count" else ""
     if role in ("count", "gap") and shape == "ids":
         return "id"
-    if role == "count" and is_singular(column.header):
+    if role == "count" and (is_singular(column.header) or column.header.lower() == "n"):
         # In the singular, these as often head ids as counts.
         sample = [digits_of(cell) for cell in column.sample()]
         like_ids = len(set(sample)) == len(sample) and min(map(len, sample)) > 2

@@ -66,6 +66,7 @@ def test_a_lone_update_date_is_refused(read_text, header, dates):
         ("Severity", ["minor", "enhancement"], {"types": "all"}, 8),
         ("Type", ["Issue", "PR"], {}, 4),
         ("__typename", ["Issue", "PullRequest"], {}, 4),
+        ("is_bug", ["1", "0"], {}, 4),
         ("is_pr", ["False", "True"], {}, 4),
         ("merged_at", ["", "2025-06-01"], {}, 4),
     ],
@@ -109,3 +110,20 @@ def test_a_ticket_that_comes_twice_counts_once_under_any_header(read_text):
 def test_dated_rows_that_may_not_be_faults_are_refused(read_text, text, options, message):
     with pytest.raises(DataError, match=message):
         read_text(text, **options)
+
+
+def test_links_are_the_rows_own_unless_the_rows_are_said_to_be_bugs(read_text):
+    row = "{n},{made},x/pull/30{n}"
+    with pytest.raises(DataError, match="Every row is a pull request"):
+        read_text(log("id,created,url", row))
+    assert read_text(log("Bug ID,created,url", row)).total == 8
+
+
+def test_numbers_that_start_again_are_no_repeats(read_text):
+    assert read_text(log("No,Date found,Description", "{kind},{made},{text}", [1, 2, 3])).total == 8
+
+
+@pytest.mark.parametrize("header", ["Número", "issue", "Nummer", "Bugs"])
+def test_small_ids_with_gaps_are_ids_beside_dates_and_text(read_text, header):
+    ids = [3, 11, 15, 22, 40, 41, 57, 90]
+    assert read_text(log(f"{header},Fecha,Texto", "{kind},{made},{text}", ids)).total == 8

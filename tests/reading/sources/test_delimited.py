@@ -8,6 +8,7 @@ import pytest
         "Week\tBugs Hours | 1\t5 40 | 2 0\t32 | 3\t2\t38",
         "Figures of 2025, from 3 teams. | Kept by hand, as a rule. |  | Test week  Bugs found | ---------  ---------- |         1           5 |         2           0 |         3           2",
         "week        bugs | ----------- ----------- |           1           5 |           2           0 |           3           2 |  | (3 rows affected)",
+        "Week\tBugs | 1\t5 | 2\t\t0 | 3\t\t2",
         " week|bugs | -----+---- |     1|   5 |     2|   0 |     3|   2 | (3 rows)",
         '"week" "bugs" | "1" 1 5 | "2" 2 0 | "3" 3 2',
         'Week,Note,Bugs | 1,"the \\"Pay\\", \\"Back\\" keys",5 | 2,,0 | 3,"a \\"b\\", c",2',

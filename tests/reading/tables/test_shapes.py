@@ -76,3 +76,8 @@ def test_a_count_goes_with_the_time_of_its_own_table(read_text, spacer):
     rows = [f"{n},{count},{spacer}{3 * n},{count + 1}" for n, count in enumerate(COUNTS, 1)]
     text = " | ".join([f"Day,Bugs A,{spacer}Day,Bugs B", *rows])
     assert [read_text(text, count_column=f"Bugs {name}").end for name in "AB"] == [8, 24]
+
+
+def test_counts_by_the_hour_are_no_ids(read_text):
+    text = table("time,count", range(1736121600, 1736150400, 3600), COUNTS)
+    assert read_text(text).counts.tolist() == COUNTS
