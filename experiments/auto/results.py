@@ -1,13 +1,16 @@
-"""Rebuilds the tables of docs/results.md: `python -m experiments.auto.results`."""
+"""Rebuilds the tables of docs/results.md: `python -m experiments.auto.results`.
+
+Run it where `experiments.auto.folds` was run.
+"""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 from rich.progress import track
 
-from experiments.auto.train import Trainer
+from experiments.auto.folds import left_out
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.fitting import shared_fits
 from srgm_ml.core.forecaster import Forecaster
@@ -16,13 +19,10 @@ from srgm_ml.evaluation.leaderboard import leaderboard
 from srgm_ml.evaluation.origins import by_fraction, by_step
 from srgm_ml.evaluation.scores import score
 from srgm_ml.models import registry
-from srgm_ml.models.auto import Auto
-from srgm_ml.models.auto.network import Networks
 from srgm_ml.reading import bundled
 
 PAGE = Path(__file__).parents[2] / "docs" / "results.md"
 BASELINE = "akaike"
-FOLDS = 6
 FULL_INTERVALS = ("akaike", "exp", "gamma")
 GAP_MODELS = (
     *("auto", "akaike", "exp", "musa-okumoto", "jelinski-moranda", "moranda"),
@@ -30,30 +30,15 @@ GAP_MODELS = (
 )
 
 
-def retrained_autos(trainer: Trainer) -> dict[str, Auto]:
-    """For each project, an `auto` that has seen no series of it, nor of the rest of its fold."""
-    projects = sorted({bundled.project_of(name) for name in bundled.names()})
-    autos = {}
-    for fold in range(FOLDS):
-        left_out = projects[fold::FOLDS]
-        autos.update(dict.fromkeys(left_out, _auto_with(trainer.finish(without=left_out))))
-    return autos
-
-
-def _auto_with(networks: Networks) -> Auto:
-    class Retrained(Auto):
-        def _networks(self) -> Networks:
-            return networks
-
-    return Retrained()
-
-
-def contestants(data: FailureData, auto: Auto) -> dict[str, Forecaster]:
-    """Every built-in forecaster that takes these data, by its label."""
+def contestants(data: FailureData) -> dict[str, Forecaster]:
+    """Every built-in forecaster that takes these data with no training, by its label."""
+    auto = left_out(data.project)
     if auto.was_trained_on(data):
         raise RuntimeError(f"auto has seen {data.name}, under the name of another project.")
     names = [name for family in registry.FAMILIES.values() for name in family]
-    models = {name: registry.forecaster(name) for name in names} | {"auto": auto}
+    apart = {"covariate", *registry.FAMILIES["trained across series"]}
+    models = {name: registry.forecaster(name) for name in names if name not in apart}
+    models["auto"] = auto
     for name in FULL_INTERVALS:
         models[f"{name}, intervals=full"] = registry.forecaster(name, intervals="full")
     return {name: m for name, m in models.items() if data.kind == "times" or not m.needs_times}
@@ -73,14 +58,14 @@ def next_gaps(model: Forecaster, data: FailureData) -> pd.DataFrame:
 def scored(
     kind: str,
     question: Callable[[Forecaster, FailureData], pd.DataFrame],
-    autos: Mapping[str, Auto],
     only: tuple[str, ...] = (),
 ) -> pd.DataFrame:
     """The scores of each case, over the bundled series of one kind."""
-    series = [data for data in map(bundled.load, bundled.names()) if data.kind == kind]
+    # Those with covariates have the same counts as three of the others.
+    series = [d for d in map(bundled.load, bundled.names()) if d.kind == kind and not d.covariates]
     tables = []
     for data in track(series, f"{kind}: {question.__name__}"):
-        models = contestants(data, autos[bundled.project_of(data.name)])
+        models = contestants(data)
         with shared_fits():
             for name in only or models:
                 forecasts = question(models[name], data)
@@ -116,11 +101,10 @@ def write(tables: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    autos = retrained_autos(Trainer())
     write(
         [
-            markdown(scored("counts", rest_of_series, autos)),
-            markdown(scored("times", rest_of_series, autos)),
-            markdown(scored("times", next_gaps, autos, GAP_MODELS), one_step=True),
+            markdown(scored("counts", rest_of_series)),
+            markdown(scored("times", rest_of_series)),
+            markdown(scored("times", next_gaps, GAP_MODELS), one_step=True),
         ]
     )

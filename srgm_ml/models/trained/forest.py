@@ -26,7 +26,8 @@ Predict = Callable[[Floats], Floats]
 _ASKED = 2.0 ** np.array([-4, -2, -1, 0, 2])
 _FOLDS = 3
 _LAYER = 24
-_STAGE = Stage(epochs=15, learning_rate=0.01, weight_decay=0.1, simulated=0)
+# The layer gets an epoch for so many examples.
+_PER_EPOCH = 2000
 # Regressors that are not trees, by the digest of the training that they belong to.
 _fitted: dict[str, list[Predict]] = {}
 _MOST_FITTED = 8
@@ -87,6 +88,7 @@ class Forest(ScenarioLearner):
         folds = np.unique(groups, return_inverse=True)[1] % _FOLDS
         rows, changes = _table(examples, self.seed)
         learnt: dict[str, Any] = {"rows": rows, "changes": changes, "folds": folds}
+        report.show("Fitting the regressor")
         regressors = self._regressors(learnt)
         if trees.is_exportable(regressors[0]):
             learnt = {"trees": [trees.exported(each) for each in regressors]}
@@ -98,10 +100,11 @@ class Forest(ScenarioLearner):
         pool = pool._replace(examples=examples._replace(features=answers.astype(np.float32)))
         if held is not None:
             held = held._replace(features=_answers(predictors, held.features).astype(np.float32))
+        stage = Stage(1 + len(folds) // _PER_EPOCH, 0.01, weight_decay=0.1, simulated=0)
         with loop.seeded(self.seed):
             sizes = Sizes(answers.shape[1], 0, OUTPUTS, _LAYER, 1, 0.0)
             layers = [Perceptron(sizes) for _ in range(2)]
-            weights = loop.learn(layers, pool.shares(len(layers), held), None, _STAGE, report)
+            weights = loop.learn(layers, pool.shares(len(layers), held), None, stage, report)
         return learnt | {"weights": weights}
 
     def _regressors(self, table: dict[str, Any]) -> list[Any]:

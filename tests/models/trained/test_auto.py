@@ -4,11 +4,12 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from srgm_ml import FailureData
+from srgm_ml import FailureData, forecaster, read
 from srgm_ml.core.errors import FitError, SrgmWarning
 from srgm_ml.evaluation.backtest import backtest
 from srgm_ml.evaluation.calibration import kolmogorov_distance, u_values
@@ -16,6 +17,7 @@ from srgm_ml.models.saving import load_model, save_model
 from srgm_ml.models.trained import auto
 from srgm_ml.models.trained.auto import Auto
 from srgm_ml.reading import bundled
+from srgm_ml.reading.documents import read_yaml
 
 COUNTS = [12, 19, 15, 22, 14, 9, 11, 6, 8, 3, 5, 2]
 LEVELS = [0.001, 0.05, 0.25, 0.5, 0.75, 0.95, 0.999]
@@ -181,3 +183,47 @@ def test_forecasting_does_not_import_torch():
         "; sys.exit('torch' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "counts", [[30] * 4, [6] * 20, [10] * 10, [11, 8, 12, 9, 10, 13, 7, 10, 11, 9]]
+)
+def test_a_short_level_history_gets_a_level_forecast(counts):
+    data = FailureData.from_counts(counts)
+    new = Auto().fit(data).predict([1.25 * len(counts)]).point[0] - data.total
+    assert new == pytest.approx(data.total / 4, rel=0.15)
+
+
+def test_a_release_fades_once_its_successor_takes_the_tickets():
+    def expected(other):
+        days = pd.date_range("2024-01-01", periods=30 * 7)
+        rows = [(day, "2.0") for day in days] + [(day, other) for day in days[-42:].repeat(2)]
+        tickets = pd.DataFrame(rows, columns=["Created", "Affects Version"])
+        data = read(tickets, release="2.0", period="week")
+        return Auto().fit(data).predict([data.end + 26]).point[0] - data.total
+
+    assert expected("2.1") < 0.7 * expected("1.9")
+
+
+def test_further_training_starts_from_the_shipped_weights_and_moves_them(model, tmp_path):
+    rng = np.random.default_rng(0)
+    ours = [FailureData.from_counts(rng.poisson([*COUNTS, *[25] * 8])) for _ in range(6)]
+    before = model.predict([20]).mean[0]
+    gentle, bold = (
+        Auto(epochs=1, examples=300, learning_rate=rate).train(ours).fit(model.data_)
+        for rate in (1e-7, 3e-3)
+    )
+    assert gentle.predict([20]).mean[0] == pytest.approx(before, rel=0.01)
+    assert bold.predict([20]).mean[0] > before + 30
+    assert bold.was_trained_on(ours[0])
+    assert bold.was_trained_on(bundled.load("tandem-2"))
+    save_model(bold, tmp_path / "ours.json")
+    loaded = load_model(tmp_path / "ours.json").fit(model.data_)
+    assert loaded.predict([20]).mean == bold.predict([20]).mean
+    assert Auto().fit(model.data_).predict([20]).mean[0] == before
+
+
+def test_the_shipped_model_has_the_settings_of_its_config():
+    settings = read_yaml(bundled.bundled_folder("configs") / "auto.yaml")["model"]
+    made = forecaster(settings.pop("model"), **settings)
+    assert auto.shipped().get_params() == made.get_params()
