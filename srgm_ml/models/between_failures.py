@@ -73,7 +73,8 @@ class _BetweenFailures(LikelihoodModel):
 
         def score(decay: float) -> float:
             shares, slopes = self._shares(repairs, decay)
-            return np.mean(slopes[:n] / shares[:n]) - slopes @ exposures / (shares @ exposures)
+            expected = slopes @ exposures / (shares @ exposures)
+            return float(np.mean(slopes[:n] / shares[:n]) - expected)
 
         self.status_, self.decay_ = "converged", 0.0
         if n < 2 or not score(self._steepest(n)) < 0:

@@ -91,12 +91,12 @@ def departures(data: FailureData, expected: Floats) -> tuple[float, float]:
     whole = expected.sum()
     if data.kind == "times":
         ahead = np.arange(len(data)) + 0.5 - expected[:-1].cumsum()
-        return ahead @ ahead / whole**2, (expected @ expected / whole - 2) * np.sqrt(whole)
+        return float(ahead @ ahead / whole**2), (expected @ expected / whole - 2) * np.sqrt(whole)
     excess = data.counts - expected
     # The floor keeps one fault in a period that expected none from swamping the rest.
     weights = 1 / np.maximum(expected, 1)
     scatter = (excess**2 - data.counts) @ weights / np.linalg.norm(expected * weights)
-    return excess.cumsum() ** 2 @ expected / whole**2, scatter
+    return float(excess.cumsum() ** 2 @ expected / whole**2), float(scatter)
 
 
 def _refits(model: "LikelihoodModel", draws: int, random: np.random.Generator) -> Iterator[Any]:

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from srgm_ml.core.arrays import Floats
 from srgm_ml.models.nhpp.axes import Space, from_zero, share
@@ -107,10 +108,10 @@ class _Rows(NamedTuple):
     levels: Floats
     shares: Floats
     values: Floats
-    converged: Floats
+    converged: NDArray[np.bool_]
 
     def take(self, places: Sequence[int] | Rows) -> "_Rows":
-        return _Rows(*(field[places] for field in self))
+        return _Rows._make(field[places] for field in self)
 
     def best(self, count: int = 1) -> "_Rows":
         return self.take((-self.values).argsort(kind="stable")[:count])
@@ -149,7 +150,7 @@ def _settled(transform: Transform, best: _Rows) -> _Rows:
 
 
 def _tried(transform: Transform, levels: Floats) -> _Rows:
-    return _Rows(levels, *transform.best_shares(levels), np.zeros(len(levels)))
+    return _Rows(levels, *transform.best_shares(levels), np.zeros(len(levels), dtype=bool))
 
 
 def _climbed(

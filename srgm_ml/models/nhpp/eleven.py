@@ -9,7 +9,7 @@ with the share of the faults found by the end, and is 0 for the curve that never
 parameters such as a shape of 1e12, which stand for that limit and still give the fitted curve.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -54,10 +54,8 @@ class Exponential(NHPP):
 class _NearExponential(NHPP):
     """A curve that turns into `exp` where its second value is 0. Real data often put it there."""
 
-    @staticmethod
-    def _of_rate(rate: Floats) -> Floats:
-        """The first value of the shape that is `exp` with this rate."""
-        return rate
+    #: From a rate to the first value of the shape that is `exp` with that rate.
+    _of_rate: ClassVar[np.ufunc] = np.positive
 
     def _candidates(self, likelihood: Likelihood) -> Floats:
         space, grid = likelihood.space, super()._candidates(likelihood)
@@ -108,7 +106,7 @@ class TruncNormal(_NearExponential):
     space = Space(_SLOPE, from_zero(0.1, 1.5, 4, 9, 20, 50, high=1e9))
     # For a level rate, a cap's edge runs close by a bend of 0.
     capped_space = Space(_SLOPE, from_zero(0.02, 0.25, 1.5, 4, 9, 20, 50, high=1e9, knee=0.01))
-    _of_rate = staticmethod(np.negative)
+    _of_rate = np.negative
 
     def _log_tail(self, u: Floats, slope: Floats, bend: Floats) -> Floats:
         # The upper tail if the density falls from the start, and otherwise the lower.
@@ -232,7 +230,7 @@ class TruncEVMin(_NearExponential):
     """1 - exp(-exp(z)) with z = (t - location) / scale, cut off at 0."""
 
     space = Space(DEPTH, _GROWTH)
-    _of_rate = staticmethod(np.log1p)
+    _of_rate = np.log1p
 
     def _log_tail(self, u: Floats, depth: Floats, growth: Floats) -> Floats:
         return -np.exp(log_expm1(growth * u) + (log_expm1(depth) - log_expm1(growth)))

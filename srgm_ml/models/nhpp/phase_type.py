@@ -16,7 +16,7 @@ from srgm_ml.models.nhpp import search, uncertainty
 from srgm_ml.models.nhpp.axes import Space
 from srgm_ml.models.nhpp.canonical import Canonical
 from srgm_ml.models.nhpp.chain import Chains
-from srgm_ml.models.nhpp.likelihood import Samples
+from srgm_ml.models.nhpp.likelihood import Likelihood, Samples
 from srgm_ml.models.nhpp.model import NHPP, VANISHING
 from srgm_ml.models.nhpp.newton import Peaks
 from srgm_ml.models.nhpp.staged import Staged
@@ -25,6 +25,9 @@ _MOST_PHASES, _MOST_STAGES, _MOST_CHOSEN = 50, 20, 10
 # A climb by differences costs about the fifth power of the phases.
 _MOST_POLISHED = 10
 _SCOUTS, _SCOUTING_STEPS, _SCOUTING_SKETCH = 2, 12, 60
+_CLIMBING_SKETCH = 400
+# On a long history each step is dear, and the last ones only creep along a ridge.
+_POLISHING_TOLERANCE = 2e-3
 
 _canonical = cache(Canonical)
 
@@ -135,7 +138,7 @@ class PhaseType(NHPP):
         if sure and samples.totals[0]:
             x, sure = form.search(samples, self._cap)
         if not sure and phases <= _MOST_POLISHED:
-            return form.space, search.maximise(likelihood, x[None])
+            return form.space, _highest(likelihood, x[None])
         # Only full intervals need the slope and the curvature, and they work them out.
         value, unknown = likelihood(x[None], np.arange(1))[0], np.zeros((1, x.size, x.size))
         return form.space, Peaks(x, value, unknown[0, :1], unknown, np.array([sure]))
@@ -146,11 +149,20 @@ class PhaseType(NHPP):
         likelihood, groups = self._likelihood(samples, process.space), process.starts()
         starts = np.hstack([search.best_starts(rough, group[None], _SCOUTS) for group in groups])
         scouted = search.climb_all(rough, starts, most_steps=_SCOUTING_STEPS).x[None]
-        closer = likelihood.sketched(search.LONG)
-        return process.space, search.maximise(likelihood, search.best_starts(closer, scouted, 2))
+        best = search.best_starts(likelihood.sketched(_CLIMBING_SKETCH), scouted, 2)
+        return process.space, _highest(likelihood, best)
 
     def _draw_curves(self, space: Space, peak: Peaks) -> None:
         if not self.stages and self.data_.total:
             likelihood = self._likelihood(Samples.of([self.data_]), space)
             peak = uncertainty.with_information(likelihood, peak)
         super()._draw_curves(space, peak)
+
+
+def _highest(likelihood: Likelihood, starts: Floats) -> Peaks:
+    """The highest peak by differences. Of a long history, only the last steps see all the data."""
+    sketch = likelihood.sketched(_CLIMBING_SKETCH)
+    peak = search.maximise(sketch, starts)
+    if sketch.samples is likelihood.samples:
+        return peak
+    return search.polish(likelihood, peak, _POLISHING_TOLERANCE)

@@ -90,7 +90,9 @@ def _along_wall(likelihood: Likelihood, axis: int, starts: Floats, rows: Rows) -
     low, high = likelihood.space.low, likelihood.space.high
     peaks = climb(
         lambda points, some: likelihood(np.insert(points, axis, low[axis], axis=2), rows[some]),
-        *(np.delete(each, axis, axis=-1) for each in (starts, low, high)),
+        np.delete(starts, axis, axis=1),
+        np.delete(low, axis),
+        np.delete(high, axis),
     )
     return np.insert(peaks.x, axis, low[axis], axis=1)
 

@@ -61,7 +61,7 @@ class CurveSurface:
     def _at_limits(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """As `_curves`, but for an infinite coordinate the limit of the shape and of the total."""
         space, (curves, seen, left) = self._space, self._curves(points)
-        for row in np.isinf(points[:, :-1]).any(axis=1).nonzero()[0]:
+        for row in np.flatnonzero(np.isinf(points[:, :-1]).any(axis=1)):
             shape, edges = curves[row, 1:], space.edges(points[row, :-1])
             if self._model._has_no_total(space, shape, seen[row] / (seen + left)[row], edges):
                 left[row] = np.inf
