@@ -1,6 +1,7 @@
 """Whether `covariate` forecasts as much better than the plain models as it fits.
 
 The rival is an `auto` that never learnt from the printers, whose counts the dmetrics series are.
+Make it first, with `python -m experiments.auto.folds`.
 """
 
 from dataclasses import replace
@@ -10,6 +11,7 @@ import pandas as pd
 from sklearn.base import clone
 
 import srgm_ml as srgm
+from experiments.auto.folds import left_out
 from srgm_ml.evaluation.leaderboard import leaderboard
 from srgm_ml.evaluation.scores import score
 from srgm_ml.models.registry import ELEVEN
@@ -21,10 +23,6 @@ CHOICES: dict[str, dict] = {
     "all four": {},
     "by AIC": {"select": "aic"},
 }
-
-
-def unflattered_auto() -> srgm.Forecaster:
-    return srgm.forecaster("auto")
 
 
 def aics(name: str) -> dict[str, float]:
@@ -46,9 +44,11 @@ def coverage(draws: int = 200) -> pd.Series:
     return pd.DataFrame(held).mean()
 
 
-def forecasts() -> pd.DataFrame:
+def forecasts(name: str) -> pd.DataFrame:
     """Up to 5 periods ahead, from every origin after 40% of a series."""
-    models = {"auto": (unflattered_auto(), False), "akaike": (srgm.forecaster("akaike"), False)}
+    auto = left_out(srgm.load(name).project)
+    assert not auto.was_trained_on(srgm.load(name))
+    models = {"auto": (auto, False), "akaike": (srgm.forecaster("akaike"), False)}
     for planned in (False, True):
         for key, settings in CHOICES.items():
             model = srgm.forecaster("covariate", intervals="full", **settings)
@@ -57,7 +57,6 @@ def forecasts() -> pd.DataFrame:
         srgm.backtest(model, name, {"start": 0.4}, horizon=5, planned=planned)
         .assign(dataset=name, model=label)
         .drop(columns="planned", errors="ignore")
-        for name in SERIES
         for label, (model, planned) in models.items()
     )
     return pd.concat(tables, ignore_index=True)
@@ -75,7 +74,7 @@ def errors(table: pd.DataFrame) -> pd.DataFrame:
 def main() -> None:
     print(pd.DataFrame({name: aics(name) for name in SERIES}).round(1).to_string())
     print(f"\nCoverage of the intervals:\n{coverage().to_string()}")
-    table = forecasts()
+    table = pd.concat(map(forecasts, SERIES), ignore_index=True)
     for horizon in (1, 5):
         found = errors(table[table["step"] <= horizon])
         print(f"\nUp to {horizon} periods ahead:\n{found.round(2).to_string()}")
