@@ -11,6 +11,10 @@ import typer
 from srgm_ml.cli.output import say
 from srgm_ml.reading.options import ReadOptions
 
+# By the last word of an option's name.
+_METAVARS = {"column": "COLUMN", "covariates": "COLUMN", "where": "COLUMN=VALUE", "row": "NUMBER"}
+_METAVARS |= {"start": "DATE", "end": "DATE", "off": "DATES", "release": "VERSION"}
+
 
 def takes_data(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command DATA and the reading flags, and pass it `data: FailureData` in their place.
@@ -48,7 +52,8 @@ def takes_data(command: Callable[..., None]) -> Callable[..., None]:
 def _flags() -> list[inspect.Parameter]:
     flags = []
     for option in fields(ReadOptions):
-        form, metavar = option.metadata["form"], None
+        form = option.metadata["form"]
+        metavar = _METAVARS.get(option.name.rpartition("_")[2], "TEXT")
         if get_origin(form) is Literal:
             form, metavar = str, "|".join(get_args(form))
         flag = typer.Option(

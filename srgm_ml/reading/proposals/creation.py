@@ -50,14 +50,16 @@ def _inferred(table: Table, dated: list[Column], options: ReadOptions) -> tuple[
     }
     # The first day of a sprint or a release is early too, but the same for many tickets.
     variety = {column: len(np.unique(own[~np.isnan(own)])) for column, own in days.items()}
-    days = {c: own for c, own in days.items() if 3 * variety[c] > max(variety.values())}
+    most = max(variety.values(), default=0)
+    days = {c: own for c, own in days.items() if 3 * variety[c] > most}
     orders = _orders_of_ids(table)
     if len(days) > 1:
         orders += [np.arange(min(len(table.rows), _SAMPLE))[::way] for way in (1, -1)]
-    for column in (c for c in unknown if c in days and variety[c] > 1):
+    full = [c for c in unknown if c in days and variety[c] > 1 and np.isnan(days[c]).mean() < 0.1]
+    for column in sorted(full, key=lambda c: np.nanmean(days[c]))[:2]:
         own = days[column]
         others = [other[~np.isnan(other)] >= own[~np.isnan(other)] for other in days.values()]
-        earliest = all(each.mean() >= 0.95 for each in others) and np.isnan(own).mean() < 0.1
+        earliest = all(each.mean() >= 0.95 for each in others)
         if earliest and any(np.mean(np.diff(own[order]) >= 0) >= _MOSTLY for order in orders):
             reason = "is never later than the other dates, and " * (len(days) > 1)
             return [column], f"{INFERRED}, as it {reason}rises from ticket to ticket"

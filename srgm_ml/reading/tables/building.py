@@ -51,7 +51,7 @@ def table_of(grid: Grid, options: ReadOptions, by: str | int | None = None) -> T
     if not table.rows:
         raise DataError("There are no rows of data. Check the export, or give --header-row.")
     table = replace(table, capped=len(table.rows) * (len(table.rows) in grid.caps))
-    return _with_whole_dates(table)
+    return table if options.time_column or "day" in names else _with_whole_dates(table)
 
 
 def _with_whole_dates(table: Table) -> Table:
@@ -67,7 +67,10 @@ def _with_whole_dates(table: Table) -> Table:
     if not all(is_date(date) for date in dates if date):
         return table
     whole = replace(day, header=f"{year.header}, {month.header}, {day.header} date", cells=dates)
-    return replace(table, columns=tuple(whole if c is day else c for c in table.columns))
+    headers = tuple(whole.header if h == day.header else h for h in table.headers)
+    return replace(
+        table, headers=headers, columns=tuple(whole if c is day else c for c in table.columns)
+    )
 
 
 def _tells(cell: Cell, is_export: bool) -> bool:

@@ -24,6 +24,7 @@ Dropped = tuple[tuple[str, tuple[int, ...]], ...]
 
 # Fewer numbers than this can run 1, 2, 3 by chance.
 ENOUGH = 5
+_MOST_OFFERED = 60
 BY_VALUES = "its values"
 
 
@@ -140,7 +141,7 @@ class Table:
         names = [
             (self.headers.count(column.header) == 1 and pasteable(column.header))
             or str(column.number)
-            for column in columns
+            for column in islice(columns, _MOST_OFFERED)
         ]
         return either(flag, names)
 
