@@ -99,6 +99,9 @@ def run(
         f"{trained}Fitted {results.computed:,} cases and reused {results.reused:,}. "
         f"The tables are in {out / loaded.name}."
     )
+    if len(loaded.models) > 1:
+        folder = shlex.quote(str(out / loaded.name))
+        say(f"See which differences are more than chance with: srgm compare {folder}")
     point_to_ui(results.run_id, out, tracking_uri)
 
 

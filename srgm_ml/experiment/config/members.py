@@ -34,5 +34,6 @@ def with_trained(model: Forecaster, again: bool, trained: Iterator[Forecaster]) 
 
 
 def _members(model: Forecaster) -> Mapping[str, Forecaster]:
-    is_combination = hasattr(model, "named_members") and not isinstance(model, TrainableForecaster)
-    return model.named_members() if is_combination else {}  # type: ignore[attr-defined]
+    if hasattr(model, "named_members") and not isinstance(model, TrainableForecaster):
+        return model.named_members()
+    return {}

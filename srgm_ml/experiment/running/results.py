@@ -28,6 +28,7 @@ from srgm_ml.experiment.running.fingerprints import digest
 from srgm_ml.experiment.running.store import Store, open_store
 from srgm_ml.experiment.running.tasks import Plan
 from srgm_ml.report import run_plots
+from srgm_ml.report.tables import as_csv
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -127,9 +128,9 @@ def write_results(config: RunConfig, work: Plan, store: Store, folder: Path) -> 
         )
         board = leaderboard(every, baseline, config.projects, config.seed)
         texts = {
-            "scores.csv": _csv(scores),
-            "summary.csv": _csv(by_series),
-            "leaderboard.csv": _csv(board),
+            "scores.csv": as_csv(scores),
+            "summary.csv": as_csv(by_series),
+            "leaderboard.csv": as_csv(board),
         }
         record = _record(config, work, texts["scores.csv"])
         earlier = recorded_key(folder)
@@ -255,13 +256,3 @@ def _keep_earlier(folder: Path, key: str) -> None:
             with replacing(home / name) as draft:
                 shutil.copy2(folder / name, draft)
     (folder / RECORD).unlink()
-
-
-def _csv(table: pd.DataFrame) -> str:
-    """As CSV, with a quote before any text that a spreadsheet would take for a formula."""
-    guarded = {
-        name: table[name].str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
-        for name in ("dataset", "model", "status", "reason", "notes")
-        if name in table
-    }
-    return table.assign(**guarded).to_csv(index=False, lineterminator="\n")
