@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 # The commands for runs, studies and servers take long, and have tests of their own.
-QUICK = re.compile(r"printf |srgm (forecast|fit|data|models|release|remaining|report)\b")
+QUICK = re.compile(r"printf |srgm (forecast|fit|data|models|release|remaining|report|effort)\b")
 
 
 def blocks(page, language):
@@ -24,10 +24,11 @@ def blocks(page, language):
 
 @pytest.mark.filterwarnings("ignore::srgm_ml.SrgmWarning")
 @pytest.mark.parametrize(
-    "name", ["../README", "auto", "data", "experiments", "learners", "models", "release", "scores"]
+    "page",
+    [page for page in PAGES if blocks(page, "python") and page.stem != "own-forecaster"],
+    ids=lambda page: page.name,
 )
-def test_the_examples_run(name, tmp_path, monkeypatch, cli):
-    page = ROOT / "docs" / f"{name}.md"
+def test_the_examples_run(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     for block in blocks(page, "sh"):
         for line in filter(QUICK.match, [] if block.startswith("gh ") else block.splitlines()):
@@ -36,7 +37,6 @@ def test_the_examples_run(name, tmp_path, monkeypatch, cli):
                 assert result.code == 0, (line, result.err)
             else:
                 subprocess.run(line, shell=True, check=True)
-    assert blocks(page, "python")
     exec("\n".join(blocks(page, "python")), {})
     for config in blocks(page, "yaml"):
         if config.startswith("name:"):
