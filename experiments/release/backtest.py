@@ -2,8 +2,8 @@
 
 FOLDER has tickets/PROJECT.csv, with the columns Created, Resolved and Affects Version, and
 cases.csv, with a project, release, start and origin (in weeks) for each case. MODELS is a folder
-with a saved model PROJECT.json for each project, which never learnt from it. Without it, `auto`
-is used, which did.
+with a saved model PROJECT.json for each project, which never learnt from it, as
+experiments.auto.folds leaves. Without it, `auto` is used, which did.
 """
 
 import sys
@@ -74,6 +74,7 @@ def backlog(model: Any, past: srgm.FailureData, later: srgm.FailureData) -> list
         rows.append(
             {
                 "weeks": weeks,
+                "open": actual[0],
                 "miss": miss,
                 "miss if it stays": stays,
                 "log ratio": np.log((miss + 1) / (stays + 1)),
@@ -103,11 +104,13 @@ def main(folder: Path, models: Path | None = None) -> None:
     said, came = (exits.filter(like=word).to_numpy(float) for word in ("said", "came"))
     skill = 1 - np.mean((said - came) ** 2) / came.var(axis=0).mean()
     print(f"{len(exits)} cases: skill {skill:.3f}, bias {abs((said - came).mean(0)).max():.3f}")
+    print(table.groupby("question")["has a date"].sum().to_dict(), "have a date")
     print(table.groupby("question").mean().round(3).T, calibration(exits).round(2), sep="\n\n")
-    by_project = pd.DataFrame(opens).groupby(["weeks", "project"]).mean()
-    means = by_project.groupby("weeks").mean()
-    print(f"\n{len(opens) // len(OPEN_WEEKS)} cases, with one vote for each project")
-    print(means.assign(ratio=np.exp(means.pop("log ratio"))).round(3).T)
+    for least in (0, 10):
+        rows = pd.DataFrame(opens).query(f"open >= {least}")
+        means = rows.groupby(["weeks", "project"]).mean().groupby("weeks").mean()
+        print(f"\n{len(rows) // len(OPEN_WEEKS)} cases with {least} or more open, a vote a project")
+        print(means.assign(ratio=np.exp(means.pop("log ratio"))).round(3).T)
 
 
 if __name__ == "__main__":
