@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from srgm_ml.experiment.config.schema import RunConfig
+from srgm_ml.experiment.tuning.config import TuneConfig
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -41,7 +42,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch, cli):
     for config in blocks(page, "yaml"):
         if config.startswith("name:"):
             Path("config.yaml").write_text(config)
-            assert RunConfig.load("config.yaml").models
+            kind = TuneConfig if "\ntune:" in config else RunConfig
+            assert kind.load("config.yaml").datasets
 
 
 @pytest.mark.slow

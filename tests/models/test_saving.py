@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 
 import srgm_ml as srgm
 from srgm_ml import SrgmError
@@ -31,6 +32,24 @@ def test_models_saved_by_earlier_releases_forecast_as_they_did(name):
         forecast = member.predict([1.5 * member.data_.end])
         found = [forecast.point[0], forecast.quantile(0.9)[0], member.predict_gap().cdf(1.0)]
         assert_allclose(found, EXPECTED[name][key], rtol=1e-6, err_msg=key)
+
+
+@pytest.mark.parametrize("key", ["global-mlp", "gru", "forest"])
+def test_a_saved_training_reads_a_history_as_it_did(key):
+    """This fails if the inputs change, since the saved weights learnt from the old ones."""
+    saved = srgm.load_model(SAVED / "version-2-release.json").members_[key]
+    assert_allclose(clone(saved).fit(saved.data_).expected_, saved.expected_, rtol=1e-4)
+
+
+def test_version_2_keeps_every_part_of_the_data():
+    release, effort = (
+        srgm.load_model(SAVED / f"version-2-{name}.json").data_ for name in ("release", "effort")
+    )
+    assert (release.total, len(release.context.times)) == (36, 100)
+    assert release.working_time.min() < 1
+    assert srgm.assess_release(effort, model="exp").backlog.open == 54 - 47
+    assert effort.covariates["Tests"].sum() == 450
+    assert effort.plan.effort.tolist() == [40, 8]
 
 
 def test_every_forecaster_is_among_the_saved():
