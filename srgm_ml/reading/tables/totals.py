@@ -90,10 +90,26 @@ def _labelled(block: list[Column]) -> Iterator[tuple[int, tuple[str, str]]]:
         if isinstance(label, str) and label:
             own = block[cells.index(label)]
             others = [cell for cell in filled if cell is not label]
-            named = any(c.role in _NAMING and c is not own and c.cells[at] != "" for c in block)
+            named = any(c.role in _NAMING and c is not own and _names(c, at) for c in block)
             leads = own.role in WHEN_ROLES or (label is filled[0] and not named)
             if leads and (words := _summary_words(label, others)):
                 yield at, (label, words)
+
+
+def _names(column: Column, at: int) -> bool:
+    """Whether a cell names its row. A sum drawn across all columns adds up the periods too."""
+    return column.cells[at] != "" and not (
+        at > 2 and at >= len(column.cells) - _FOOT and _is_sum(column, at, set())
+    )
+
+
+def _is_sum(column: Column, at: int, skipped: set[int]) -> bool:
+    if is_number(column.cells[at]):
+        with suppress(DataError):
+            cells = [c for row, c in enumerate(column.cells[: at + 1]) if row not in skipped]
+            values = np.nan_to_num(read_numbers(replace(column, cells=tuple(cells)), True))
+            return bool(0 < values[-1] == round(values[:-1].sum(), 9))
+    return False
 
 
 def _rules_out(cell: Cell) -> bool:
@@ -115,18 +131,11 @@ def _summary_words(label: str, others: list[Cell]) -> str:
 
 def _added_up(block: list[Column], last: int, skipped: set[int]) -> list[Column]:
     """The columns whose cell in the last row is the sum of those above, unless it has a period."""
-    labels = [column.cells[last] for column in block if column.role in WHEN_ROLES]
+    labels = [c.cells[last] for c in block if c.role in WHEN_ROLES and _names(c, last)]
     labels += [column.cells[last] for column in block if not is_number(column.cells[last])]
     if not last or any(re.search(r"\d", text_of(label)) for label in labels):
         return []
-    found = []
-    for column in block:
-        if column.role in ("", "count", "total") and is_number(column.cells[last]):
-            with suppress(DataError):
-                cells = [c for at, c in enumerate(column.cells[: last + 1]) if at not in skipped]
-                values = np.nan_to_num(read_numbers(replace(column, cells=tuple(cells)), True))
-                found += [column] * bool(values[-1] == values[:-1].sum() > 0)
-    return found
+    return [c for c in block if c.role in ("", "count", "total") and _is_sum(c, last, skipped)]
 
 
 def _has_no_period(block: list[Column], last: int, added: list[Column]) -> bool:

@@ -25,6 +25,7 @@ from srgm_ml.core.errors import DataError
         "Week,Bugs | 1,5 | 2,0 | 3,2 | Total,7 | Average,2.33 | Source: the test log of 2025",
         "Bugs,Week,Note | 5,1,max | 0,2, | 2,3,total | 7,Total,",
         "Week,Bugs | 1,5 | 2,0 | 3,2 | Exported 2025-03-01 | Notes:",
+        ",Week,Bugs | 0,1,5 | 1,2,0 | 2,3,2 | Total,6,7",
         "Week,Bugs | Total,7 | 1,5 | 2,0 | 3,2",
         "Week,Bugs | 1,5 | 2,0 | 3,2 | ,7",
         "Week,Bugs | 1,5 | 2,0 | Subtotal,5 | 3,2 | Grand Total,7",
@@ -221,6 +222,8 @@ def test_dated_rows_that_are_missing_cut_or_regrouped(
     ("text", "message"),
     [
         ("Week,Bugs | 1,5 | 2,9 | 3,14 | 4,14 | 5,17 | 6,18", "running total.*--kind cumulative"),
+        ("Week,Bugs | 1,9 | 2,8 | 3,4 | 6,21", "Row 5 .* the total of the rows above"),
+        ("Time,Bugs | 0.1,9 | 0.2,8 | 0.4,4 | 0.7,21", "Row 5 .* the total of the rows above"),
         ("Week,Bugs | 1,5 | 2,3 | Total,9", "Row 4 gives a total of 9.*adds up to 8"),
         ("Bugs | 5 | 9 | 3 | 2 | 19", "Row 6.*total.*--kind counts"),
         ("Week,Bugs | 1,5 | 2,3 | 2,1", "Row 4.*another row.*--time-column 0"),
