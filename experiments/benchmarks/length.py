@@ -1,4 +1,4 @@
-"""What ten times the periods or failures costs, for one fit and forecast of every model."""
+"""What ten times the periods or failures costs, for one fit and forecast of each model."""
 
 import sys
 import warnings
@@ -58,4 +58,6 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or registry.names())
+    # The others need training or covariates. Like `auto`, trained ones recount a long history.
+    apart = {"covariate", *registry.FAMILIES["trained across series"]} - {"auto"}
+    main(sys.argv[1:] or [name for name in registry.names() if name not in apart])

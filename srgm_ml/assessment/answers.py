@@ -106,7 +106,8 @@ class Release:
         near = self.horizon * min(1, _ENOUGH_FAULTS / max(self.coming.value, 1))
         span = max(near, self.mission)
         mission_ends, span_ends = steps.times(np.array([self.mission, span]) / steps.length)
-        chance = float(1 - self.model.predict_gap().cdf(mission_ends - data.end))
+        with warnings.catch_warnings(action="ignore", category=SrgmWarning):  # `notes` has them.
+            chance = float(1 - self.model.predict_gap().cdf(mission_ends - data.end))
         low, high = _chances(self.forecast(np.array([span_ends])), self.mission / span, self.level)
         return Estimate(chance, min(low, chance), max(high, chance))
 
