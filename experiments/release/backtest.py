@@ -94,6 +94,13 @@ def calibration(exits: pd.DataFrame) -> pd.DataFrame:
     return groups.mean().assign(cases=groups.size())
 
 
+def summary(exits: pd.DataFrame) -> str:
+    """The Brier score against that of the base rates, and the worst gap of said and came."""
+    said, came = (exits.filter(like=word).to_numpy(float) for word in ("said", "came"))
+    skill = 1 - np.mean((said - came) ** 2) / came.var(axis=0).mean()
+    return f"{len(exits)} cases: skill {skill:.3f}, bias {abs((said - came).mean(0)).max():.3f}"
+
+
 def main(folder: Path, models: Path | None = None) -> None:
     waits, opens = [], []
     for project, *case in cases(folder, models):
@@ -101,9 +108,7 @@ def main(folder: Path, models: Path | None = None) -> None:
         opens += [row | {"project": project} for row in backlog(*case)]
     table = pd.DataFrame(waits)
     exits = table[table["question"] == "exit"]
-    said, came = (exits.filter(like=word).to_numpy(float) for word in ("said", "came"))
-    skill = 1 - np.mean((said - came) ** 2) / came.var(axis=0).mean()
-    print(f"{len(exits)} cases: skill {skill:.3f}, bias {abs((said - came).mean(0)).max():.3f}")
+    print(summary(exits))
     print(table.groupby("question")["has a date"].sum().to_dict(), "have a date")
     print(table.groupby("question").mean().round(3).T, calibration(exits).round(2), sep="\n\n")
     for least in (0, 10):

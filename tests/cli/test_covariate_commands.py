@@ -23,6 +23,8 @@ def test_a_plan_sets_the_forecast_and_its_horizon(cli, model):
 def test_what_is_assumed_or_ignored_is_told(cli):
     assert "no plan after period 22" in cli(*FORECAST, "--plan", "tc=4,9", "--horizon", 3).err
     assert cli(*FORECAST).err.count("it is assumed to be 16.33") == 1
+    release = cli("release", *TC, "-m", "covariate")
+    assert " ".join((release.out + release.err).split()).count("it is assumed to be 16.33") == 1
     assert "akaike does not use the covariates" in cli("forecast", "dmetrics-1", "-m", "akaike").err
 
 
