@@ -25,7 +25,7 @@ FASTEST = 1e7
 # Rows are tried in groups from quick to slow, and the best of each group are climbed.
 _MOST_GROUPS, _TRIES, _SCOUTS, _FINALISTS = 9, 16, 2, 2
 _ROUNDS, _MOVES, _WORTH_A_ROUND = 4, 10, 0.05
-_SCOUTING_STEPS, _SCOUTING_TOLERANCE = 7, 1e-2
+_SCOUTING_STEPS, _SCOUTING_TOLERANCE = 10, 1e-2
 _MOST_STEPS = 200
 # With so few phases, the best curve may be one that all but rules out some of the faults.
 _FEW = 4

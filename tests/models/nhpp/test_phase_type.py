@@ -84,11 +84,14 @@ def test_aic_chooses_the_number_of_phases():
     assert model.n_params_ == 6
 
 
-@pytest.mark.parametrize("series", ["tandem-2", "printer-1", "musa-sys3-weekly"])
-def test_three_phases_reach_pysrats_canonical_form(series):
+@pytest.mark.parametrize(
+    ("series", "phases"),
+    [("tandem-2", 3), ("printer-1", 3), ("musa-sys3-weekly", 3), ("tomcat-catalina", 9)],
+)
+def test_the_search_reaches_pysrats_canonical_form(series, phases):
     from experiments.benchmarks.phases import compare
 
-    assert compare(srgm.load(series), 3)["ahead"] > -0.1
+    assert compare(srgm.load(series), phases)["ahead"] > -0.1
 
 
 @pytest.mark.parametrize("options", [{"phases": 2}, {"stages": CLOSED_FORMS["two-difficulty"]}])
