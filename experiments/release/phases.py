@@ -16,7 +16,7 @@ from experiments.auto.folds import left_out
 from experiments.release.backtest import calibration, summary
 from srgm_ml.reading import bundled
 
-CUTS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7)
+EARLY, LATER = (0.2, 0.3), (0.4, 0.5, 0.6, 0.7)
 # The lengths of the rule's window and of the times that are asked about, as shares of a series.
 WINDOW, AHEAD = 0.1, (0.1, 0.2, 0.3)
 
@@ -30,12 +30,14 @@ def phases(folder: Path) -> Iterator[tuple[srgm.FailureData, srgm.Forecaster]]:
             yield data, left_out(data.project)
 
 
-def cases(data: srgm.FailureData, model: srgm.Forecaster) -> Iterator[dict[str, float]]:
+def cases(
+    data: srgm.FailureData, model: srgm.Forecaster, cuts: tuple[float, ...]
+) -> Iterator[dict[str, float]]:
     """When does a window first bring at most a quarter of the faults of the latest one?"""
     window = max(round(WINDOW * len(data)), 2)
     ahead = [max(int(share * len(data)), 1) for share in AHEAD]
     sums = np.convolve(data.counts, np.ones(window))[: len(data)]
-    for origin in sorted({int(cut * len(data)) for cut in CUTS}):
+    for origin in sorted({int(cut * len(data)) for cut in cuts}):
         now, *later = sums[origin - 1 :]
         if origin >= max(window, 3) and now >= 4:
             most = int(now // 4)
@@ -48,5 +50,7 @@ def cases(data: srgm.FailureData, model: srgm.Forecaster) -> Iterator[dict[str, 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", srgm.SrgmWarning)
     series = list(phases(Path(sys.argv[1])))
-    exits = pd.DataFrame([row for pair in series for row in cases(*pair)])
-    print(f"{len(series)} series, {summary(exits)}", calibration(exits).round(2), sep="\n")
+    for cuts in (EARLY, LATER, EARLY + LATER):
+        exits = pd.DataFrame([row for data, model in series for row in cases(data, model, cuts)])
+        print(f"{len(series)} series cut at {cuts}, {summary(exits)}")
+        print(calibration(exits).round(2))
