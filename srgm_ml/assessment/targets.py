@@ -7,11 +7,10 @@ from datetime import date, datetime, time, timedelta
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
 from srgm_ml.assessment.futures import Futures, period_of
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Flags, Floats
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.errors import SettingError, SrgmWarning
 from srgm_ml.core.forecast import central_levels
@@ -48,7 +47,7 @@ class Waits:
     data: FailureData
     each: Floats
     reach: float
-    holds: NDArray[np.bool_] | None = None
+    holds: Flags | None = None
 
     def chance_within(self, waits: Any) -> Any:
         """The share of the paths on which it takes no longer."""
@@ -148,7 +147,7 @@ def wait_until(data: FailureData, when: Any) -> float:
     return max(wait, 0.0)
 
 
-def until(futures: Futures, holds: NDArray[np.bool_]) -> Waits:
+def until(futures: Futures, holds: Flags) -> Waits:
     """Until something first holds, from a flag for each path and each of the first steps."""
     each = np.where(holds.any(axis=1), futures.waits[holds.argmax(axis=1)], np.inf)
     return Waits(futures.steps.data, each, futures.waits[holds.shape[1] - 1], holds)

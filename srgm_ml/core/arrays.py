@@ -1,4 +1,4 @@
-"""The array type, and the one conversion from what users pass."""
+"""The array types, and the one conversion from what users pass."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from srgm_ml.core.errors import DataError
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 
 def finite_vector(values: ArrayLike, what: str) -> Floats:

@@ -8,9 +8,8 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Flags, Floats
 from srgm_ml.core.calendar import Calendar, Period
 from srgm_ml.core.context import Context
 from srgm_ml.core.data import FailureData
@@ -74,7 +73,7 @@ def is_steady(moments: Floats) -> bool:
     return bool(_steady(np.sort(moments)).any())
 
 
-def _steady(ordered: Floats) -> NDArray[np.bool_]:
+def _steady(ordered: Floats) -> Flags:
     # Weeks from Monday: 1970 began on a Thursday.
     weeks, others = (ordered // DAY + 3) // 7, STEADY_TICKETS - 1
     return weeks[others:] - weeks[:-others] < STEADY_WEEKS

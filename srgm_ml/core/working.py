@@ -85,7 +85,7 @@ def _by_day(data: "FailureData", calendar: Calendar, amounts: Floats) -> Floats 
     if np.median(lengths) > 1:
         return None
     # A longer period among days is a row that follows days which have no rows, and is its last.
-    return np.bincount(np.ceil(ends).astype(int) - 1, amounts, length)[:length]
+    return np.bincount(np.ceil(ends).astype(int) - 1, amounts, length)[:length].astype(float)
 
 
 def on_clock(data: Data, clock: Clock) -> Data:

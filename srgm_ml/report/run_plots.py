@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Floats, Integers
 from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.drawing import as_text, given_or_new
@@ -192,7 +192,7 @@ def _draw_fan(axes: "Axes", x: ArrayLike, values: ArrayLike, colour: str) -> Non
     axes.plot(places, point, color=colour, linewidth=1.3, marker="." if len(shown) == 1 else "")
 
 
-def _spread(length: int, most: int) -> NDArray[np.intp]:
+def _spread(length: int, most: int) -> Integers:
     """Up to `most` places among `length`, evenly from the first to the last."""
     return np.linspace(0, length - 1, min(length, most)).round().astype(np.intp)
 

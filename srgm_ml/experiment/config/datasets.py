@@ -91,7 +91,7 @@ def share_out(entries: Any, info: ValidationInfo) -> Any:
     matches: list[list[_Match]] = [[] for _ in entries]
     for found, entry in zip(matches, entries, strict=True):
         with suppress(SrgmError):  # It is told when the entry is read.
-            found += _matches(_keys(entry).get("path"), info.context)
+            found += _matches(_keys(entry).get("path"), Surroundings.of(info))
     every = [match for found in matches for match in found]
     stems = _stems({item for match in every for item in match.items if isinstance(item, Path)})
 
@@ -113,7 +113,7 @@ def read_entry(entry: _Entry, info: ValidationInfo) -> list[Series]:
     name = None if name is None else label("name", name)
     train_only = False if train_only is None else train_only
     BOOLEAN.check("train_only", train_only)
-    if _is_simulator(source, info.context):
+    if _is_simulator(source, Surroundings.of(info)):
         found = _simulated(options, name)
     else:
         known = [*_OWN_KEYS, "by", *inspect.signature(ReadOptions).parameters]
@@ -121,7 +121,7 @@ def read_entry(entry: _Entry, info: ValidationInfo) -> list[Series]:
         if _is_data(source):
             found = _given_in_python(source, options, name)
         else:
-            matches = _matches(source, info.context)
+            matches = _matches(source, Surroundings.of(info))
             exact = all(match.exact for match in matches) and options.get("by") is None
             several = len(matches) > 1 or not matches[0].exact
             found = [

@@ -57,6 +57,12 @@ class Surroundings:
     folder: Path = Path()
     allow_code: bool = False
 
+    @classmethod
+    def of(cls, info: ValidationInfo) -> Self:
+        """Those of the config that is being validated."""
+        assert isinstance(info.context, cls)
+        return info.context
+
     def locate(self, path: str | os.PathLike[str]) -> Path:
         """Where a path in the config leads."""
         # Unlike pathlib's, this does not raise for an unknown user.

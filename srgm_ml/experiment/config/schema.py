@@ -20,7 +20,7 @@ from srgm_ml.core.errors import SettingError, SrgmWarning, suggest
 from srgm_ml.core.settings import whole
 from srgm_ml.experiment.config.datasets import Series as Series
 from srgm_ml.experiment.config.datasets import read_entry, share_out
-from srgm_ml.experiment.config.loading import Document, Misplaced, checked, named_once
+from srgm_ml.experiment.config.loading import Document, Misplaced, Surroundings, checked, named_once
 from srgm_ml.experiment.config.members import parts_of, to_train
 from srgm_ml.experiment.config.models import Model as Model
 from srgm_ml.experiment.config.models import build_model as build_model
@@ -36,8 +36,8 @@ _SEED = whole(0, 2**32 - 1)
 
 
 def _models(entry: Any, info: ValidationInfo) -> list[Model]:
-    assert info.context is not None
-    return build_models(entry, info.data.get("seeds") or [info.data.get("seed", 0)], info.context)
+    seeds = info.data.get("seeds") or [info.data.get("seed", 0)]
+    return build_models(entry, seeds, Surroundings.of(info))
 
 
 # An entry stands for one or more series or models, and the list of entries for all of them.

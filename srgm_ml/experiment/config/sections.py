@@ -31,10 +31,10 @@ def _start(value: Any) -> float:
 class Origins(Section):
     """Where each series is cut: at `fractions` of it, every `step` from `start`, or `at` these."""
 
-    fractions: list[Annotated[float, PlainValidator(_share)]] = Field([], min_length=1)
+    fractions: list[Annotated[float, PlainValidator(_share)]] = Field(default=[], min_length=1)
     start: Annotated[float | None, PlainValidator(_start)] = None
     step: Annotated[int, checked(whole(1))] = 1
-    at: list[Annotated[int, checked(whole(1))]] = Field([], min_length=1)
+    at: list[Annotated[int, checked(whole(1))]] = Field(default=[], min_length=1)
     least_faults: Annotated[int, checked(whole(0))] = 0
 
     @model_validator(mode="after")

@@ -10,9 +10,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Flags, Floats
 from srgm_ml.models.nhpp.axes import Space, from_zero, share
 from srgm_ml.models.nhpp.chain import Chains
 from srgm_ml.models.nhpp.likelihood import Samples
@@ -108,7 +107,7 @@ class _Rows(NamedTuple):
     levels: Floats
     shares: Floats
     values: Floats
-    converged: NDArray[np.bool_]
+    converged: Flags
 
     def take(self, places: Sequence[int] | Rows) -> "_Rows":
         return _Rows._make(field[places] for field in self)

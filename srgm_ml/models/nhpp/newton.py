@@ -10,9 +10,8 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Flags, Floats, Integers
 
 # The search ends when a step promises less than this, in log-likelihood.
 TOLERANCE = 1e-7
@@ -20,7 +19,7 @@ _MOST_STEPS = 300
 _SPACING = 1e-4
 _LONGEST = 4.0
 
-Rows = NDArray[np.intp]
+Rows = Integers
 # From points of shape (problems, points, coordinates), and which problems those are, to values.
 Objective = Callable[[Floats, Rows], Floats]
 # From a point of each of some problems to a row of its value, gradient and flattened Hessian.
@@ -34,7 +33,7 @@ class Peaks(NamedTuple):
     value: Floats
     gradient: Floats
     hessian: Floats
-    converged: NDArray[np.bool_]
+    converged: Flags
 
     def take(self, rows: Any) -> "Peaks":
         """Some of the climbs."""

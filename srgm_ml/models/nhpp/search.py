@@ -4,9 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Flags, Floats
 from srgm_ml.models.nhpp.likelihood import Likelihood
 from srgm_ml.models.nhpp.newton import TOLERANCE, Peaks, Rows, climb
 
@@ -77,7 +76,7 @@ def _settled_on_limits(likelihood: Likelihood, peaks: Peaks) -> Peaks:
     return peaks
 
 
-def _are_level(likelihood: Likelihood, peaks: Peaks) -> NDArray[np.bool_]:
+def _are_level(likelihood: Likelihood, peaks: Peaks) -> Flags:
     """Whether each climb ended on a ridge, although its data are enough to give it a peak."""
     bends = -np.linalg.eigvalsh(peaks.hessian)[:, -1]
     # Rounding alone gives a bend that grows with the likelihood's size.

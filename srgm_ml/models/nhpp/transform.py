@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Flags, Floats
 from srgm_ml.models.nhpp.likelihood import Samples
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
@@ -105,7 +105,7 @@ class Transform:
         values[lost], gradients[lost], hessians[lost] = -np.inf, 0, 0
         return values, gradients, hessians
 
-    def in_reach(self, levels: Floats, shares: Floats) -> NDArray[np.bool_]:
+    def in_reach(self, levels: Floats, shares: Floats) -> Flags:
         """Whether all about each point has enough digits, so that a peak there is a true one."""
         _, transforms, parts, _ = self._parts(levels)
         return self._margins(transforms, (shares[:, None] @ parts)[:, 0]) > 10

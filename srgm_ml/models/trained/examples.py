@@ -24,7 +24,7 @@ class Examples(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Iterable[Self]) -> Self:
-        return cls(*(np.concatenate(each, dtype=np.float32) for each in zip(*parts, strict=True)))
+        return cls._make(np.concatenate(c, dtype=np.float32) for c in zip(*parts, strict=True))
 
     def take(self, rows: Any) -> Self:
         return type(self)(*(column[rows] for column in self))

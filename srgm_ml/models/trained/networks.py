@@ -48,7 +48,7 @@ class Perceptron(nn.Module):
         self.dropout = nn.Dropout(sizes.dropout)
         with torch.no_grad():
             for values in self.layers[-1].parameters():
-                values *= 0.1
+                values.mul_(0.1)
 
     def forward(self, features: Tensor, sequence: Tensor) -> Tensor:
         *hidden, last = self.layers

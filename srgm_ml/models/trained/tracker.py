@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Flags, Floats, Integers
 
 #: How many weeks of the tracker are told apart. Older tickets count towards the first of them.
 WEEKS = 260
@@ -81,10 +81,10 @@ def _turns(named: Floats, own: int) -> Floats:
     ]
     mine = np.flatnonzero(named == own)
     since = [np.count_nonzero(named[mine[-k:][0] :] > own) if len(mine) else 0 for k in (1, 3)]
-    return np.append(shares, np.log1p(since) / 2)
+    return np.append(shares, np.log1p(np.array(since)) / 2)
 
 
-def _successors(totals: Floats, begun: Floats, own: int, *kinds: Floats) -> Floats:
+def _successors(totals: Floats, begun: Floats, own: int, *kinds: Flags) -> Floats:
     """How many later releases are under way, for how long, and how large they are."""
     values = [np.log1p(np.count_nonzero(totals[own + 1 :]))]
     for kind in kinds:
@@ -98,7 +98,7 @@ def _successors(totals: Floats, begun: Floats, own: int, *kinds: Floats) -> Floa
     return np.array(values)
 
 
-def _predecessors(found: Floats, begun: Floats, own: int, earlier: Floats) -> Floats:
+def _predecessors(found: Floats, begun: Floats, own: int, earlier: Integers) -> Floats:
     """How long the releases before lasted, and what they did at this age."""
     if not len(earlier):
         return np.zeros(12)

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Floats, Integers
 from srgm_ml.core.data import FailureData
 from srgm_ml.core.settings import NONE, one_of, whole
 from srgm_ml.models.window.learner import WindowLearner
 from srgm_ml.models.window.series import Series
 
-Pairs = NDArray[np.intp]
+Pairs = Integers
 
 
 _TERMS = ("", "{u}", "{v}", "{u}^2", "{u}*{v}", "{v}^2")
@@ -39,7 +38,7 @@ class Layer(NamedTuple):
         # Each layer doubles the degree, so each unit is held within the limits, not just the last.
         return values.clip(series.low, series.high)
 
-    def take(self, units: NDArray[np.intp]) -> "Layer":
+    def take(self, units: Integers) -> "Layer":
         """These units only."""
         return Layer(self.pairs[units], self.coefficients[units])
 

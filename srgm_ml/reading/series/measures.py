@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Floats, Integers
 from srgm_ml.core.backlog import FixCounts
 from srgm_ml.core.clock import Schedule
 from srgm_ml.core.data import FailureData
@@ -26,7 +25,7 @@ def with_measures(
     whole: FailureData,
     table: Table,
     size: int,
-    slots: NDArray[np.intp],
+    slots: Integers,
     ends: Floats,
     options: ReadOptions,
 ) -> tuple[FailureData, list[str]]:
@@ -113,7 +112,7 @@ def _amounts(column: Column, size: int, is_effort: bool) -> Floats:
 
 
 def _plan(
-    columns: dict[str, Column], values: dict[str, Floats], slots: NDArray[np.intp], ends: Floats
+    columns: dict[str, Column], values: dict[str, Floats], slots: Integers, ends: Floats
 ) -> Plan | None:
     """The rows with no count, as far as they have amounts. A whole column may be left out."""
     known = {name: ~np.isnan(each) for name, each in values.items() if not np.isnan(each).all()}

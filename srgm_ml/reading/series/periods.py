@@ -8,9 +8,8 @@ from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Floats, Integers
 from srgm_ml.core.calendar import Calendar, Period
 from srgm_ml.core.dated import DAY, times_of, to_datetime, to_moment
 from srgm_ml.core.errors import DataError
@@ -48,7 +47,7 @@ _RANGE = re.compile(r" [-–] | to |[~〜–]|(?<=-\d\d)/(?=\d{4}-)")
 class Periods:
     """The table's rows in order of time: row `order[i]` covers `starts[i]` to `ends[i]`."""
 
-    order: NDArray[np.intp]
+    order: Integers
     starts: Floats
     ends: Floats
     note: str
@@ -110,7 +109,7 @@ def _plain(cell: Cell) -> Cell:
     return _RANGE.split(text)[0].strip() or cell
 
 
-def _from_ends(order: NDArray[np.intp], ends: Floats, note: str) -> Periods:
+def _from_ends(order: Integers, ends: Floats, note: str) -> Periods:
     return Periods(order, np.concatenate([[0.0], ends[:-1]]), ends, note)
 
 

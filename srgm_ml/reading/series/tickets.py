@@ -8,10 +8,9 @@ from datetime import date
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from srgm_ml.core import dated
-from srgm_ml.core.arrays import Floats
+from srgm_ml.core.arrays import Flags, Floats, Integers
 from srgm_ml.core.backlog import FixTimes
 from srgm_ml.core.calendar import Calendar
 from srgm_ml.core.context import NO_RELEASE, Context
@@ -38,11 +37,11 @@ class _Bugs:
     """The bugs up to the end: their places in the table, and when each was found and fixed."""
 
     table: Table
-    places: NDArray[np.intp]
+    places: Integers
     found: Floats
     fixed: Floats | None
 
-    def only(self, chosen: NDArray[np.bool_]) -> Self:
+    def only(self, chosen: Flags) -> Self:
         fixed = None if self.fixed is None else self.fixed[chosen]
         return type(self)(self.table, self.places[chosen], self.found[chosen], fixed)
 
@@ -164,7 +163,7 @@ def _without_blank_forms(table: Table) -> Table:
 
 def _fix_moments(
     table: Table,
-    places: NDArray[np.intp],
+    places: Integers,
     found: Floats,
     offset: float | None,
     order: str,

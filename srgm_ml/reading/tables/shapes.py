@@ -160,17 +160,17 @@ def _are_ids(column: Column, columns: list[Column]) -> bool:
         timed = any(other.role in ("period", "time", "length") for other in columns)
         return dense and bool(rises > 0.8 or (not timed and (rises < 0.2 or singular)))
     days = first_days(dated, None, 200)
-    ranks = [np.unique(each, return_inverse=True)[1] for each in (values, days)]
-    if ranks[1].max() < 3:
+    rank, day_rank = (np.unique(each, return_inverse=True)[1] for each in (values, days))
+    if day_rank.max() < 3:
         return dense
     # Ids rise with the dates. So does a running total, but once a day, and without fail.
-    rising, periodic = np.corrcoef(*ranks)[0, 1], is_periodic(dated)
+    rising, periodic = np.corrcoef(rank, day_rank)[0, 1], is_periodic(dated)
     if dense:
         return bool(rising >= (0.9 if periodic else 0.8))
     if distinct < max(len(texts), 8) or rising < 0.95:
         return False
     like_a_log = values.min() >= 100 or any(other.shape == "prose" for other in columns)
-    may_be_total = not singular and (periodic or np.array_equal(*ranks))
+    may_be_total = not singular and (periodic or np.array_equal(rank, day_rank))
     return len(set(dated.cells[:200])) < len(texts) or (like_a_log and not may_be_total)
 
 
