@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -23,6 +24,16 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
+@pytest.fixture
+def own_tracking_uri():
+    """An example sets MLflow's address, which MLflow keeps in a global and in the environment."""
+    with mock.patch.dict(os.environ):
+        yield
+        if "mlflow" in sys.modules:
+            sys.modules["mlflow"].set_tracking_uri(None)
+
+
+@pytest.mark.usefixtures("own_tracking_uri")
 @pytest.mark.filterwarnings("ignore::srgm_ml.SrgmWarning")
 @pytest.mark.parametrize(
     "page",
