@@ -18,7 +18,7 @@ OFFLINE = [
     "--disable-quic",
     "--disable-sync",
 ]
-# An older UI takes no widths and no order of columns from a view.
+# An older UI takes no widths and no order of columns from a view, and words its legends otherwise.
 NEW = Version(version("mlflow")) >= Version("3.18")
 
 
@@ -60,12 +60,12 @@ def look_at_the_models(page, results):
     page.get_by_role("link", name="by_origin", exact=True).wait_for()
     page.get_by_role("link", name="by_horizon", exact=True).click()
     for name in ("exp", "gmdh window=2"):
-        page.get_by_text(f"{name} (by_horizon)").wait_for()
+        page.get_by_text(f"{name} (by_horizon)" if NEW else f"by_horizon, {name}").wait_for()
     page.locator("path.js-line").first.wait_for(state="attached")
 
 
 def look_at_one_data_set(page, results):
-    search = page.get_by_test_id("search-box")
+    search = page.locator("[data-testid=search-box], [data-test-id=search-box]")
     search.fill("params.dataset = 'tandem-2'")
     search.press("Enter")
     page.get_by_role("link", name="exp on tandem-2").wait_for()

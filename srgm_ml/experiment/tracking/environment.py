@@ -19,6 +19,8 @@ ENVIRONMENT = {
     # It would print a link for every run, on standard output.
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
+# An older MLflow logs each opening of a database, and a traceback for each error it raises.
+_CHATTY = ("alembic.runtime.migration", "mlflow.store.db.utils")
 # The environment is the whole process's, so threads take turns with it.
 _LOCK = threading.RLock()
 
@@ -36,4 +38,12 @@ def mlflow_settings() -> Iterator[None]:
             logger = logging.getLogger(mlflow.__name__)
             undo.callback(logger.setLevel, logger.level)
             logger.setLevel(max(logger.level, logging.WARNING))
+            for chatty in map(logging.getLogger, _CHATTY):
+                if _is_news not in chatty.filters:
+                    undo.callback(chatty.removeFilter, _is_news)
+                    chatty.addFilter(_is_news)
         yield
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.WARNING and not record.exc_info

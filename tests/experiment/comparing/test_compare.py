@@ -53,7 +53,8 @@ def test_several_runs_are_compared_on_the_cases_that_all_have(first, tmp_path):
     found = srgm.compare(first, second)
     names = {"exp", "damped-rate", ODD, "mean-rate (first)", "mean-rate (second)"}
     assert (set(found.ranking["model"]), found.cases) == (names, 2)
-    common = first.scores.query("origin == 12 and dataset in @SERIES[:2] and model == @ODD")
+    common = first.scores.query("origin == 12 and model == @ODD")
+    common = common[common["dataset"].isin(SERIES[:2])]
     error = found.ranking.set_index("model").loc[ODD, "error"]
     assert error == pytest.approx(common["pmae"].mean())
     assert "Only the 4 that all have are used" in repr(found)

@@ -99,6 +99,8 @@ def test_workers_share_one_study(search, tmp_path):
     assert 1 <= len(timed.trials) <= 2
 
 
+# pytest shows deprecations that users don't see, and an older MLflow meets some in SQLAlchemy.
+@pytest.mark.filterwarnings("ignore::sqlalchemy.exc.SADeprecationWarning")
 def test_mlflow_gets_the_trials_the_plots_and_a_model_that_loads(search, written, tmp_path, cli):
     model = {"model": "mlp", "optimiser": "sgd", "epochs": 5}
     space = {"learning_rate": {"choices": [0.1, 1e6]}, "window": {"low": 1, "high": 4}}
