@@ -2,6 +2,8 @@
 
 import json
 import os
+import shlex
+import signal
 import socket
 import subprocess
 import sys
@@ -73,6 +75,8 @@ def serve(out: Path, port: int | None = None) -> Iterator[tuple[Pages, subproces
         _install_app(Path(plug_in))
         paths = filter(None, [plug_in, os.environ.get("PYTHONPATH")])
         environment["PYTHONPATH"] = os.pathsep.join(paths)
+        pid_file = Path(plug_in, "gunicorn.pid")
+        environment["GUNICORN_CMD_ARGS"] = shlex.join(["--pid", str(pid_file)])
         server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
         try:
             address = f"http://{_HOST}:{port}"
@@ -86,6 +90,16 @@ def serve(out: Path, port: int | None = None) -> Iterator[tuple[Pages, subproces
         finally:
             server.terminate()
             server.wait()
+            _stop_gunicorn(pid_file)
+
+
+def _stop_gunicorn(pid_file: Path) -> None:
+    """An older MLflow serves by gunicorn, and leaves it running. The file goes when that ends."""
+    with suppress(OSError, ValueError):
+        os.kill(int(pid_file.read_text(encoding="ascii")), signal.SIGTERM)
+        deadline = time.monotonic() + _PATIENCE
+        while pid_file.exists() and time.monotonic() < deadline:
+            time.sleep(0.05)
 
 
 def _install_app(folder: Path) -> None:
